@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test bench thesis clean
+.PHONY: run test bench thesis signatures clean
 
 run: .venv/installed
 	$(BIN)/dpcutfinder solve data/uniform300.tsp
@@ -17,6 +17,9 @@ bench: .venv/installed
 
 thesis: .venv/installed
 	@$(BIN)/python scripts/thesis.py "$(or $(TSPLIB),$(error give a folder: make thesis TSPLIB=FOLDER))" $(ARGS)
+
+signatures: .venv/installed
+	$(BIN)/python -m scripts.signatures
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

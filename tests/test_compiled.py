@@ -9,7 +9,8 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 import dpcutfinder
-from dpcutfinder import compiled
+from dpcutfinder.compiled import cache
+from dpcutfinder.compiled.dispatch import Kernel
 from tests import support
 
 
@@ -37,22 +38,22 @@ def test_a_kernels_cache_is_named_after_every_file_that_it_calls_into(
     for module in modules:
         for value in vars(module).values():
             if isinstance(value, Dispatcher) and value.py_func.__module__ == module.__name__:
-                if value.stats.cache_path:
-                    assert value.py_func.__qualname__.endswith(compiled._digest(module.__name__))
+                if isinstance(value, Kernel):
+                    assert value._cache._source == cache.digest(module.__name__) != ""
                 for name in value.py_func.__code__.co_names:
                     if isinstance(called := vars(module).get(name), Dispatcher):
                         callers.setdefault(called.py_func.__module__, set()).add(module.__name__)
     assert any(len(names) > 1 for names in callers.values())
 
     def digests(names):
-        compiled._digest.cache_clear()
-        found = {compiled._digest(name) for name in names}
-        compiled._digest.cache_clear()
+        cache.digest.cache_clear()
+        found = {cache.digest(name) for name in names}
+        cache.digest.cache_clear()
         return found
 
     skipped = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(dpcutfinder.__file__).parent, tmp_path / "dpcutfinder", ignore=skipped)
-    monkeypatch.setattr(compiled, "_ROOT", tmp_path)
+    monkeypatch.setattr(cache, "_ROOT", tmp_path)
     for called, names in callers.items():
         before = digests(names)
         with open(tmp_path.joinpath(*called.split(".")).with_suffix(".py"), "a") as file:

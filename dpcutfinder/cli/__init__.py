@@ -11,6 +11,7 @@ import click
 from dpcutfinder import __version__
 from dpcutfinder.cli.batch import batch
 from dpcutfinder.cli.common import note
+from dpcutfinder.cli.compile import compile_kernels
 from dpcutfinder.cli.download import download
 from dpcutfinder.cli.plot import plot
 from dpcutfinder.cli.separate import separate
@@ -52,7 +53,7 @@ def commands() -> None:
     """Prove how good a travelling-salesman tour is, with domino-parity cuts."""
 
 
-for _command in (solve, separate, verify, batch, plot, download):
+for _command in (solve, separate, verify, batch, plot, download, compile_kernels):
     commands.add_command(_command)
 
 

@@ -1,0 +1,57 @@
+"""Record the types with which sample runs call the kernels, for compiling ahead of the calls.
+
+`make signatures` rewrites the list. If a test says that a kernel is never reached, add a run here.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import dpcutfinder
+from dpcutfinder.compiled import signatures
+from dpcutfinder.compiled.dispatch import Kernel
+
+DATA = Path(__file__).parent.parent / "data"
+
+
+def sample_runs() -> Iterator[str]:
+    """Name each stage, and then make the runs whose new kernels belong to it."""
+
+    def solve(instance: Any, **options: Any) -> dpcutfinder.Result:
+        return dpcutfinder.solve(instance, backend="highs", threads=1, **options)
+
+    def cities(count: int) -> Any:
+        return np.random.default_rng(1).integers(0, 1000, (count, 2))
+
+    yield "lengths"
+    dpcutfinder.as_instance(cities(7)).tour_length(range(7))
+    yield "subtours"
+    solve(cities(7))
+    yield "cuts"
+    solve(DATA / "uniform50.tsp")
+    result = solve(DATA / "uniform300.tsp")
+    yield "the rest"
+    solve(cities(150), exact=True, max_rounds=1)
+    dpcutfinder.closed_forms(result.cuts)
+
+
+def record() -> str:
+    """The list. It takes a fresh process, where no kernel has been called yet."""
+    lines, stage, compile_for_call = [], "", Kernel._compile_for_args
+
+    def note(kernel: Kernel, *arguments: Any) -> Any:
+        signature = tuple(map(kernel.typeof_pyval, arguments))
+        lines.append(signatures.Job(kernel, signature).line(stage))
+        return compile_for_call(kernel, *arguments)
+
+    Kernel._compile_for_args = note
+    for stage in sample_runs():  # noqa: B007  (`note` reads it)
+        pass
+    return "".join(lines)
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1] if sys.argv[1:] else signatures.FILE).write_text(record(), "utf-8")
