@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import click
 
 from dpcutfinder.cli import common
+from dpcutfinder.cli.compile import show_compilation
 from dpcutfinder.errors import InputError
 from dpcutfinder.model.options import Options, PresetName
 
@@ -68,7 +69,7 @@ def batch(
         raise InputError(_NO_DASK)
     settings = [Options(preset=preset, **given) for preset in dict.fromkeys(presets or [None])]
 
-    from dpcutfinder.experiments.batch import Batch, is_finished
+    from dpcutfinder.experiments.batch import Batch, is_finished, own_table
     from dpcutfinder.experiments.files import find_files
     from dpcutfinder.experiments.task import Task, check_backend
     from dpcutfinder.formats.checks import checked_scale
@@ -78,10 +79,11 @@ def batch(
     scale, files = checked_scale(scale), find_files(paths)
     tasks = [Task(file, options, scale, keep_files) for file in files for options in settings]
     if not quiet:
-        common.announce_compilation()
+        show_compilation()
     finished = 0
     with ExitStack() as stack:
         run = stack.enter_context(_runner(jobs or 1, scheduler))
+        stack.enter_context(own_table(out, filter(None, (optima, *files))))
         work = Batch(tasks, out, runs=runs, optima=optima, resume=resume, overwrite=overwrite)
         show = stack.enter_context(_progress(len(work.todo), quiet))
 
@@ -92,7 +94,7 @@ def batch(
             show(row)
 
         run(work.todo, record)
-    work.tidy()
+        work.tidy()
     failed, kept = len(work.todo) - finished, len(tasks) - len(work.todo)
     summary = f"{out}: {finished} finished, {failed} failed"
     click.echo(common.printable(summary + (f", {kept} done before" if kept else "")))

@@ -10,16 +10,27 @@ from pathlib import Path
 
 @contextmanager
 def claim(path: Path | None) -> Iterator[bool]:
-    """Whether the work is ours. It is if locks fail: that only risks doing it twice."""
+    """Whether the work is ours. It is where the file system has no locks to give."""
     with ExitStack() as stack:
-        ours = True
-        if path:
-            with suppress(OSError):
-                descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-                stack.callback(os.close, descriptor)
-                if ours := _lock(descriptor):
-                    stack.callback(_remove, path)
+        try:
+            ours = path is None or _take(path, stack)
+        except OSError:
+            ours = True
         yield ours
+
+
+def _take(path: Path, stack: ExitStack) -> bool:
+    while True:
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        if sys.platform == "win32":  # it removes only a file that nobody has open
+            stack.callback(_remove, path)
+        stack.callback(os.close, descriptor)
+        if not _lock(descriptor):
+            return False
+        with suppress(FileNotFoundError):  # its last holder may have removed it meanwhile
+            if os.path.samestat(os.fstat(descriptor), path.stat()):
+                stack.callback(_remove, path)
+                return True
 
 
 def _lock(descriptor: int) -> bool:

@@ -3,13 +3,14 @@
 import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from dpcutfinder.experiments.files import run_name, stem
 from dpcutfinder.experiments.optima import closed_gap, read_optima
-from dpcutfinder.experiments.table import Table
+from dpcutfinder.experiments.table import Table, reserved
 from dpcutfinder.experiments.task import Row, Task
 from dpcutfinder.formats.output import check_output
 from dpcutfinder.formats.text import fault, label, reason
@@ -20,6 +21,16 @@ Key = tuple[str, str]  # a file and a preset
 
 def is_finished(row: Mapping[str, Any]) -> bool:
     return not row["error"] and row["status"] != "interrupted"
+
+
+@contextmanager
+def own_table(out: str, inputs: Iterable[str]) -> Iterator[None]:
+    """Check that a batch may write there, and keep others out for the block."""
+    check_output(out, inputs)
+    if out in ("-", "/dev/stdout") or (os.path.exists(out) and not os.path.isfile(out)):
+        raise fault(out, "the table must be an ordinary file")
+    with reserved(out):
+        yield
 
 
 class Batch:
@@ -38,9 +49,6 @@ class Batch:
         self._optima = None if optima is None else read_optima(optima)
         self._table = Table(out, optima is not None)
         exists = os.path.exists(out)
-        check_output(out, filter(None, (optima, *(task.file for task in tasks))))
-        if out in ("-", "/dev/stdout") or (exists and not os.path.isfile(out)):
-            raise fault(out, "the table must be an ordinary file")
         if exists and not (resume or overwrite):
             raise fault(label(out), "this file exists; --resume goes on, --overwrite replaces it")
 

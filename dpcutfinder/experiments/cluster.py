@@ -1,5 +1,6 @@
 """Running tasks on a Dask cluster. Instances go out and run folders come back over the network."""
 
+import asyncio
 import logging
 import pickle
 import secrets
@@ -9,7 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from distributed import Client, Future, KilledWorker, as_completed, get_worker
+import distributed
+from distributed import Client, Future, KilledWorker, Security, as_completed, get_worker, rpc
 
 from dpcutfinder import __version__
 from dpcutfinder.clock import Clock
@@ -38,13 +40,31 @@ def connect(address: str, announce: Callable[[str], None]) -> Iterator[Client]:
         logging.disable(logging.NOTSET)
 
 
+class _Client(Client):
+    def __del__(self) -> None:
+        """`connect` closes it. Dask would wait here, and then raise, for one that never started."""
+
+
 def _client(address: str) -> Client:
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        version = asyncio.run(asyncio.wait_for(_scheduler_version(address), _CONNECT_SECONDS))
     except (ValueError, TypeError):
         raise InputError(f"{quoted(address)} is not an address like tcp://HOST:8786") from None
     except OSError:
         raise BackendError(f"no Dask scheduler answers at {quoted(address)}") from None
+    try:
+        return _Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        cause = f"cannot be used: {error}"
+        if version != distributed.__version__:  # some pairs of versions do work
+            cause = f"has Dask {version}, not {distributed.__version__}; install the same on each"
+        raise BackendError(f"the scheduler at {quoted(address)} {cause}") from None
+
+
+async def _scheduler_version(address: str) -> str:
+    """The one question that every version understands."""
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as scheduler:
+        return str((await scheduler.versions())["packages"]["distributed"])
 
 
 def run_on_cluster(tasks: Sequence[Task], record: Record, client: Client) -> None:

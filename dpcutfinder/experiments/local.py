@@ -4,7 +4,6 @@ The standard pools will not do: one hangs when a worker is killed, and the other
 """
 
 import multiprocessing
-import os
 import signal
 import threading
 import time
@@ -74,7 +73,9 @@ class _Worker:
         self.warm = False
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        # Closing this stops the run. A signal would not do: on Windows it kills outright.
+        their_end, self.lifeline = context.Pipe(duplex=False)
+        self.process = context.Process(target=_serve, args=(theirs, their_end), daemon=True)
         # The child inherits this, or Ctrl-C during its imports would print a traceback.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
@@ -82,6 +83,7 @@ class _Worker:
         finally:
             signal.signal(signal.SIGINT, handler)
         theirs.close()
+        their_end.close()
 
     def give(self, task: Task) -> None:
         self.task = task
@@ -100,6 +102,8 @@ class _Worker:
             kind, content = "death", self.task.row(error=f"the worker {cause}")
         if kind == "compiling":
             compilation.announce()
+        elif kind == "compiled":
+            compilation.progress(*content)
         elif kind == "warning":
             warnings.warn(content, stacklevel=2)
         elif kind == "warm":
@@ -113,21 +117,23 @@ class _Worker:
         self.process.kill()
         self.process.join()
         self.pipe.close()
+        self.lifeline.close()
 
 
 def _interrupt(workers: Sequence[_Worker]) -> None:
     for worker in workers:
-        worker.process.terminate()
+        worker.lifeline.close()
     deadline = time.monotonic() + _GRACE
     for worker in workers:
         while worker.task and worker.pipe.poll(max(0, deadline - time.monotonic())):
             worker.listen(stopping=True)
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, lifeline: Connection) -> None:
     """A worker's life."""
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with, args=(lifeline,), daemon=True).start()
     compilation.announce = lambda: pipe.send(("compiling", None))
+    compilation.progress = lambda *counts: pipe.send(("compiled", counts))
     warnings.showwarning = lambda message, *_, **__: pipe.send(("warning", str(message)))
     with suppress(KeyboardInterrupt, EOFError, OSError):
         warm_up()
@@ -136,7 +142,8 @@ def _serve(pipe: Connection) -> None:
             pipe.send(("row", run_task(task, Clock(task.options.time_limit))))
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os.kill(os.getpid(), signal.SIGTERM)
+def _end_with(lifeline: Connection) -> None:
+    """The parent closes it, or dies."""
+    with suppress(EOFError, OSError):
+        lifeline.recv()
+    signal.raise_signal(signal.SIGTERM)

@@ -4,9 +4,14 @@ import csv
 import io
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
+from dpcutfinder.compiled.locks import claim
+from dpcutfinder.errors import InputError
 from dpcutfinder.formats.output import write_atomic
 from dpcutfinder.formats.text import PathLike, fault, label, quoted, read_bytes, reason
 from dpcutfinder.model.result import FORMAT_VERSION, RESULT_KEYS
@@ -23,9 +28,20 @@ def columns(with_optima: bool) -> list[str]:
     return ["file", "preset", "error", *keys, *["optimum", "M"] * with_optima, "run", version]
 
 
+@contextmanager
+def reserved(table: PathLike) -> Iterator[None]:
+    """Keep other batches from a table. The lock is beside it, since the table gets replaced."""
+    path = Path(os.path.realpath(table))
+    with claim(path.parent / f".{path.name}.lock") as ours:
+        if not ours:
+            raise fault(label(table), "another batch is writing this table")
+        yield
+
+
 class Table:
     def __init__(self, path: PathLike, with_optima: bool) -> None:
         self._path, self._columns = path, columns(with_optima)
+        self._held_back = ""  # rows that could not be added yet
 
     def read(self) -> list[Cells]:
         """The whole rows of a table that has our columns and our version."""
@@ -46,16 +62,37 @@ class Table:
         return found
 
     def write(self, rows: Iterable[Mapping[str, Any]]) -> None:
-        write_atomic(self._path, _line(self._columns) + "".join(map(self._format, rows)))
+        content = _line(self._columns) + "".join(map(self._format, rows))
+        try:
+            write_atomic(self._path, content)
+        except InputError as error:
+            if not isinstance(error.__context__, PermissionError):
+                raise
+            advice = "close it if a spreadsheet has it open"
+            if self._held_back:
+                spare = f"{os.fspath(self._path)}.new"
+                write_atomic(spare, content)
+                advice = f"all the rows are in {label(spare)} instead"
+            raise InputError(f"{error}; {advice}") from None
+        self._held_back = ""
 
     def append(self, row: Mapping[str, Any]) -> None:
+        """On Windows, a spreadsheet that shows the table keeps us out. The batch goes on."""
+        text = self._held_back + self._format(row)
         try:
             with open(self._path, "ab") as file:
-                file.write(self._format(row).encode())
+                file.write(text.encode())
                 file.flush()
                 os.fsync(file.fileno())
+        except PermissionError:
+            if not self._held_back:
+                cause = "cannot be written; close it if a spreadsheet has it open"
+                warnings.warn(f"{label(self._path)}: {cause}. New rows wait.", stacklevel=2)
+            self._held_back = text
         except OSError as error:
             raise fault(label(self._path), f"cannot be written: {reason(error)}") from None
+        else:
+            self._held_back = ""
 
     def _format(self, row: Mapping[str, Any]) -> str:
         return _line([_cell(row.get(column), column) for column in self._columns])

@@ -113,3 +113,65 @@ def test_an_interrupt_keeps_the_rows_and_leaves_no_process(lab, jobs, send, numb
     assert sorted((row["file"], row["status"]) for row in lab.rows()) == [
         (file, "optimal") for file in files
     ]
+
+
+def test_a_table_in_use_is_refused_until_its_batch_is_killed(lab):
+    files = [lab.instance(f"{k}.tsp", cities) for k, cities in enumerate([8, 20])]
+    process = lab.start("dpcutfinder", "batch", *files, "--out", "all.csv", *lab.sleeper())
+    lab.sleeping(1)
+    before = Path("all.csv").read_bytes()
+    os.symlink("all.csv", "alias.csv")
+    for how, name in ("--overwrite", "all.csv"), ("--resume", "alias.csv"):
+        refused = lab.batch(*files, how, out=name)
+        assert refused.exit_code == 2 and "another batch is writing" in refused.stderr
+    assert Path("all.csv").read_bytes() == before
+    process.kill()
+    process.wait()
+    assert lab.batch(*files, "--resume").exit_code == 0
+    assert len(lab.rows()) == 2 and not list(Path().glob(".*"))
+
+
+def test_workers_save_their_runs_where_terminating_them_would_kill(lab):
+    """As on Windows."""
+    files = [lab.instance(f"{k}.tsp", 20) for k in range(2)]
+    Path("windows.py").write_text(
+        "from multiprocessing.process import BaseProcess\n"
+        "from dpcutfinder.cli import main\n"
+        "BaseProcess.terminate = BaseProcess.kill\n"
+        "if __name__ == '__main__': main()\n"
+    )
+    process = lab.start("windows", "batch", *files, "--out=all.csv", "--jobs=2", *lab.sleeper())
+    lab.sleeping(2)
+    process.terminate()
+    assert process.wait(60) == 130
+    assert [row["status"] for row in lab.rows()] == ["interrupted"] * 2
+
+
+OLD_SCHEDULER = """
+import asyncio, distributed
+
+async def serve():
+    where = {"host": "127.0.0.1", "port": 0, "dashboard_address": "127.0.0.1:0"}
+    async with distributed.Scheduler(**where) as scheduler:
+        # Dask 2024 fails so: its handler lacks an argument that later clients send.
+        scheduler.handlers["identity"] = lambda: {}
+        scheduler.handlers["versions"] = lambda: {"packages": {"distributed": "2024.8.0"}}
+        print(scheduler.address, flush=True)
+        await scheduler.finished()
+
+asyncio.run(serve())
+"""
+
+
+def test_a_scheduler_of_another_version_is_named(lab):
+    Path("old_scheduler.py").write_text(OLD_SCHEDULER)
+    scheduler = lab.start("old_scheduler", stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    words = [
+        lab.instance("a.tsp"),
+        "--out=all.csv",
+        "--scheduler",
+        scheduler.stdout.readline()[:-1],
+    ]
+    process = lab.start("dpcutfinder", "batch", *words)
+    (line,) = process.communicate(timeout=60)[1].splitlines()
+    assert process.returncode == 1 and "has Dask 2024.8.0, not" in line

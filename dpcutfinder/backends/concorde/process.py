@@ -17,11 +17,14 @@ from typing import NamedTuple
 from dpcutfinder.clock import Clock
 from dpcutfinder.errors import BackendError, InputError
 
-MISSING = (
+_POSIX = os.name == "posix"  # a call needs process groups, and waiting on a pipe
+_UNSUPPORTED = "The Concorde back end does not run on Windows. Use --backend highs, or WSL."
+_NOT_FOUND = (
     "Concorde was not found. It is free for academic use, from "
     "https://www.math.uwaterloo.ca/tsp/concorde/downloads/downloads.htm; name it with --concorde "
     "or $CONCORDE, or put it on the PATH. --backend highs works now, with nothing to install."
 )
+MISSING = _NOT_FOUND if _POSIX else _UNSUPPORTED
 
 _POLL_SECONDS = 0.1
 _LINES_SHOWN = 12
@@ -31,6 +34,10 @@ _PR_SET_PDEATHSIG = 1
 
 def find_concorde(path: str | os.PathLike[str] | None = None) -> Path | None:
     """The executable that `path` names, else $CONCORDE, else the PATH's, else None."""
+    if not _POSIX:
+        if path is not None:
+            raise InputError(_UNSUPPORTED)
+        return None
     named = os.environ.get("CONCORDE") if path is None else os.fspath(path)
     if path is None and not named:
         found = shutil.which("concorde")
