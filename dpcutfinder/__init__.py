@@ -20,8 +20,9 @@ _HOMES = {
     "model.instance": ["Instance"],
     "model.point": ["Point"],
     "model.result": ["Result", "Round"],
+    "model.star": ["Star"],
     "separation.closed_form": ["closed_forms"],
-    "separation.separator": ["Separation", "separate"],
+    "solver.separate": ["Separation", "separate"],
     "solver.solve": ["solve"],
 }
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "Result",
     "Round",
     "Separation",
+    "Star",
     "Verdict",
     "as_instance",
     "closed_forms",
@@ -63,8 +65,9 @@ if TYPE_CHECKING:
     from dpcutfinder.model.instance import Instance
     from dpcutfinder.model.point import Point
     from dpcutfinder.model.result import Result, Round
+    from dpcutfinder.model.star import Star
     from dpcutfinder.separation.closed_form import closed_forms
-    from dpcutfinder.separation.separator import Separation, separate
+    from dpcutfinder.solver.separate import Separation, separate
     from dpcutfinder.solver.solve import solve
 else:
 

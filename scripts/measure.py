@@ -13,6 +13,7 @@ import tempfile
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -71,7 +72,7 @@ def _time_solve(path: Path, goal: float, out: Path | None, options: Options) -> 
     def watch(line: Round) -> None:
         clock.interrupted |= line.lower_bound >= goal
 
-    result = solve_on(clock, path, options, out=out, progress=watch)
+    result = solve_on(clock, path, replace(options, out=out), watch)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // _PER_MEGABYTE
     return Timed(result.seconds, peak, result, dict(clock.phases))
 

@@ -30,8 +30,8 @@ def test_the_docstring_examples(modules):
 
 def test_imports_point_one_way():
     layers = (
-        "errors compiled clock workers model formats certificate tours separation backends solver "
-        "plots experiments cli"
+        "errors tune compiled clock workers model formats certificate pricing tours separation "
+        "backends search solver plots experiments cli"
     )
     rank = {name: place for place, name in enumerate(layers.split())}
     root = Path(dpcutfinder.__file__).parent

@@ -1,1 +1,1 @@
-"""The LP, behind one protocol: embedded HiGHS, or Concorde by subprocess."""
+"""The LP: embedded, on our own dual simplex and on HiGHS, or in Concorde by subprocess."""

@@ -1,27 +1,28 @@
-"""What the cutting-plane loop asks of an LP."""
+"""What the cutting loop asks of an LP."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from dpcutfinder.model.cut import Cut
+from dpcutfinder.model.inequality import Inequality
 from dpcutfinder.model.point import Point
 
 
 class Relaxation(NamedTuple):
     point: Point
     value: float  # the LP's optimum over the complete graph, in floating point
-    settled: bool = True  # False if haste left subtour cuts or edges to be added
+    settled: bool = True  # False if haste may have left subtour cuts or edges to be added
 
 
 class Backend(Protocol):
-    def add(self, cuts: Sequence[Cut]) -> None:
+    def add(self, cuts: Sequence[Inequality]) -> None:
         """Take cuts, best first, that the last point violates."""
 
-    def optimise(self, hasty: bool = False) -> Relaxation:
+    def optimise(self, hasty: bool = False) -> Relaxation | None:
         """Optimise over all edges, all subtour constraints and the cuts taken.
 
-        In haste a back end may stop short of that, where the point will move again anyway.
+        In haste a back end may stop short of that, where the point will move again anyway. None
+        means that it has proved that no tour is left below a cutoff.
         """
 
-    def cuts(self) -> list[Cut]:
+    def cuts(self) -> Sequence[Inequality]:
         """The cuts of ours that the LP holds now."""

@@ -3,75 +3,123 @@
 import json
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from dpcutfinder.certificate.document import FORMAT, VERSION
+from dpcutfinder.certificate.document import FORMAT
 from dpcutfinder.model.cut import Cut
+from dpcutfinder.model.inequality import (
+    Inequality,
+    entry_of,
+    in_derivation_order,
+    keys_of,
+    references_of,
+)
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.proof import Duals, Proof, rounded_down
+from dpcutfinder.model.proof import Branch, Duals, Proof, Side, rounded_down, with_sides
+from dpcutfinder.model.records import record_of
+from dpcutfinder.model.star import Star
+from dpcutfinder.model.sums import Moved, Sum
 
 
 class Encoder:
-    """Writes a run's certificates. Most cuts last from one to the next, so their text is kept."""
+    """Writes a run's certificates. Most cuts last from one to the next, so their text is kept.
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
-        self._texts: dict[int, tuple[Cut, str]] = {}  # by id; holding the cut keeps its id its own
+    `problem` says how the instance stands for the user's own, where it is not the same.
+    """
+
+    def __init__(self, instance: Instance, problem: dict[str, Any] | None = None) -> None:
+        self._instance, self._problem = instance, problem
+        self._texts: dict[int, tuple[Inequality, str]] = {}  # by id, which holding the cut reserves
 
     def encode(self, proof: Proof) -> str:
         every = [proof.duals, *(node for node in proof.tree if isinstance(node, Duals))]
-        cuts = {id(cut): cut for duals in every for cut in duals.cuts}
-        self._texts = {i: self._texts.get(i) or (cut, _cut_text(cut)) for i, cut in cuts.items()}
+        used = {id(cut): cut for duals in every for cut in duals.cuts if not isinstance(cut, Side)}
+        cuts, known = in_derivation_order(list(used.values())), self._texts
+        self._texts = {id(c): known.get(id(c)) or (c, _compact(entry_of(c))[1:]) for c in cuts}
         numbers: dict[str, int] = {}
-        number = {i: numbers.setdefault(text, len(numbers)) for i, (_, text) in self._texts.items()}
+        place: dict[int, int] = {}
+        for cut, text in self._texts.values():
+            terms = _compact(references_of(cut, place))[:-1]
+            text = terms + "," * (len(terms) > 1) + text
+            place[id(cut)] = numbers.setdefault(text, len(numbers))
 
-        def duals_text(duals: Duals) -> str:
-            weights = zip(map(number.get, map(id, duals.cuts)), duals.weights.tolist(), strict=True)
-            degrees = duals.degree.tolist()
-            return _compact(
-                {"denominator": duals.denominator, "degrees": degrees, "cuts": [*weights]}
-            )
+        def node_text(node: Branch | Duals, sets: list[frozenset[int]]) -> str:
+            if not isinstance(node, Duals):
+                return _compact(
+                    {"branch": node if isinstance(node, tuple) else {"set": sorted(node)}}
+                )
+            weighted = list(zip(node.cuts, node.weights.tolist(), strict=True))
+            sides = {cut.members: y for cut, y in weighted if isinstance(cut, Side)}
+            entry = {
+                "denominator": node.denominator,
+                "degrees": node.degree.tolist(),
+                "cuts": [(place[id(cut)], y) for cut, y in weighted if not isinstance(cut, Side)],
+            }
+            return _compact(entry | {"sets": [sides.pop(s, 0) for s in sets]} if sides else entry)
 
+        first_version = (
+            self._problem is None
+            and all(isinstance(cut, Cut) for cut in cuts)
+            and not any(isinstance(node, frozenset) for node in proof.tree)
+        )
         instance = self._instance
         about = {"name": instance.name, "cities": instance.cities, "scale": instance.scale}
         fields = {
             "format": json.dumps(FORMAT),
-            "version": str(VERSION),
+            "version": "1" if first_version else "2",
             "instance": json.dumps(about | {"fingerprint": instance.fingerprint}),
+            **({} if self._problem is None else {"problem": json.dumps(self._problem)}),
             "lower_bound": json.dumps(rounded_down(proof.bound)),
             "cuts": _lines(iter(numbers)),
-            "duals": duals_text(proof.duals),
+            "duals": node_text(proof.duals, []),
         }
         if proof.tree:
-            fields["tree"] = _lines(
-                duals_text(node) if isinstance(node, Duals) else _compact({"branch": node})
-                for node in proof.tree
-            )
+            nodes = with_sides(proof.tree)
+            fields["tree"] = _lines(node_text(node, [s for s, _ in sides]) for node, sides in nodes)
         return "{\n" + ",\n".join(f'"{key}": {text}' for key, text in fields.items()) + "\n}\n"
+
+
+def decode_cuts(document: dict[str, Any], cities: int) -> list[Inequality]:
+    """Only DP cuts and stars are checked: the checker must have passed any others."""
+    cuts: list[Inequality] = []
+    for entry in document["cuts"]:
+        keys = entry if document["version"] > 1 else ()
+        if "like" in keys:
+            cuts.append(Moved.by_moves(cuts[entry["like"]], entry["moves"]))
+        elif "terms" in keys:
+            record, terms = record_of([entry["parity"], *entry["sets"]]), entry["terms"]
+            cuts.append(Sum(cities, record, [cuts[k] for k in terms], entry["divisor"]))
+            keys_of(cuts[-1:])  # makes its table now, so that a long chain needs no recursion
+        elif "teeth" in keys:
+            cuts.append(Star(cities, entry["handles"], entry["teeth"]))
+        else:
+            cuts.append(Cut(cities, entry["handle"], entry["dominoes"]))
+    return cuts
 
 
 def decode(document: dict[str, Any], cities: int) -> Proof:
     """The proof that a certificate claims to be. It is not checked."""
-    cuts = [Cut(cities, cut["handle"], cut["dominoes"]) for cut in document["cuts"]]
+    cuts = decode_cuts(document, cities)
 
-    def duals(node: dict[str, Any]) -> Duals:
+    def duals(node: dict[str, Any], sides: list[tuple[frozenset[int], int]]) -> Duals:
+        weighted = [(cuts[k], y) for k, y in node["cuts"]]
+        for (members, side), y in zip(sides, node.get("sets", ()) if sides else (), strict=False):
+            weighted += [(Side(cities, members, bool(side)), y)] * (y != 0)
         degree = np.array(node["degrees"], np.int64)
-        weights = np.array([y for _, y in node["cuts"]], np.int64)
-        return Duals(node["denominator"], degree, [cuts[k] for k, _ in node["cuts"]], weights)
+        weights = np.array([y for _, y in weighted], np.int64)
+        return Duals(node["denominator"], degree, [cut for cut, _ in weighted], weights)
 
-    tree = (tuple(node["branch"]) if "branch" in node else duals(node) for node in document["tree"])
+    def branch(node: dict[str, Any]) -> Any:
+        on = node["branch"]
+        return frozenset(on["set"]) if isinstance(on, dict) else tuple(on)
+
+    nodes = with_sides(branch(node) if "branch" in node else node for node in document["tree"])
+    tree = (duals(node, sides) if isinstance(node, dict) else node for node, sides in nodes)
     # The claim as a float and as a decimal: `rounded_down` would lower the lesser of the two.
     bound = max(Fraction(document["lower_bound"]), Fraction(repr(document["lower_bound"])))
-    return Proof(bound, duals(document["duals"]), tuple(tree))
-
-
-def _cut_text(cut: Cut) -> str:
-    record = cut._record.tolist()
-    handle, *halves = (sorted(record[a:b]) for a, b in pairwise(record[1 : record[0] + 2]))
-    return _compact({"handle": handle, "dominoes": [*zip(halves[::2], halves[1::2], strict=True)]})
+    return Proof(bound, duals(document["duals"], []), tuple(tree))
 
 
 def _lines(items: Iterator[str]) -> str:

@@ -15,6 +15,11 @@ cuts_option = click.option(
     type=click.Choice(get_args(CutFamily)),
     help="Which violated DP cuts to take.  [default: all]",
 )
+families_option = click.option(
+    "--families",
+    metavar="LIST",
+    help="Which families of cuts to seek, from dp,stars,sums.  [default: all three]",
+)
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Seed of all random choices."
 )
@@ -42,6 +47,7 @@ _SEARCH_OPTIONS = [
         help="Stop after N rounds; 0 gives the subtour bound. With --exact, branch then.",
     ),
     cuts_option,
+    families_option,
     click.option(
         "--backend",
         type=click.Choice(get_args(BackendName)),

@@ -10,6 +10,7 @@ from dpcutfinder.cli import common
 @click.argument("xfile")
 @click.option("--out", required=True, metavar="FILE", help="The cut file to write.")
 @common.cuts_option
+@click.option("--families", default="dp", metavar="LIST", help="From dp,stars.  [default: dp]")
 @click.option("--max-cuts", type=click.IntRange(min=0), metavar="N", help="Write at most N cuts.")
 @click.option(
     "--max-sets",
@@ -25,6 +26,7 @@ def separate(
     xfile: str,
     out: str,
     cuts: Any,
+    families: str,
     max_cuts: int | None,
     max_sets: int,
     seed: int,
@@ -42,7 +44,9 @@ def separate(
         raise InputError("the cuts and the JSON cannot both go to standard output")
     check_output(out, [xfile])
     common.announce_compilation()
-    found = find_cuts(read_point(xfile), cuts=cuts or "all", seed=seed, threads=threads)
+    found = find_cuts(
+        read_point(xfile), cuts=cuts or "all", families=families, seed=seed, threads=threads
+    )
     closed = closed_forms(found.cuts, max_sets)
     written = [k for k, cut in enumerate(closed) if cut][:max_cuts]
     write_cuts(filter(None, (closed[k] for k in written)), out)
@@ -70,6 +74,7 @@ def separate(
         "subtours": kinds.count("subtour"),
         "combs": kinds.count("comb"),
         "non_combs": kinds.count("non-comb"),
+        "stars": kinds.count("star"),
         "left_out": left_out,
         "max_violation": round(found.max_violation, 9),
         "seconds": round(found.seconds, 6),
@@ -81,9 +86,12 @@ def separate(
 def _summary(report: dict[str, Any]) -> str:
     planar = "planar" if report["planar"] else "not planar"
     certainty = "no DP cut has more" if report["exact"] else "a DP cut may have more"
+    stars = ", {stars} stars" if report["stars"] else ""
     return (
         "point          {cities} cities, " + planar + "\n"
-        "cuts written   {cuts}: {combs} combs, {non_combs} non-combs, {subtours} subtours\n"
+        "cuts written   {cuts}: {combs} combs, {non_combs} non-combs, {subtours} subtours"
+        + stars
+        + "\n"
         "max violation  {max_violation:.4f}; " + certainty + "\n"
         "time           {seconds:.3f} s"
     ).format(**report)

@@ -35,8 +35,7 @@ def solve(instance: str, as_json: bool, quiet: bool, **given: Any) -> None:
     """
     from dpcutfinder.clock import Clock
 
-    files = ("scale", "tour", "out", "overwrite", "resume", "keep_files")
-    options = Options(**{key: value for key, value in given.items() if key not in files})
+    options = Options(**given)
     clock = Clock(options.time_limit)
     if instance != "-" and not os.path.lexists(instance):
         name = os.path.basename(instance).partition(".")[0]
@@ -45,11 +44,11 @@ def solve(instance: str, as_json: bool, quiet: bool, **given: Any) -> None:
 
     from dpcutfinder.solver.solve import solve_on
 
-    keywords = {key: given[key] for key in files}
-    if not quiet:
+    if quiet:
+        result = solve_on(clock, instance, options)
+    else:
         common.announce_compilation()
-        keywords |= {"progress": _Log(), "announce": common.note}
-    result = solve_on(clock, instance, options, **keywords)
+        result = solve_on(clock, instance, options, _Log(), common.note)
     click.echo(json.dumps(result.as_dict()) if as_json else common.printable(str(result)))
     if result.status == "interrupted":
         sys.exit(130)

@@ -64,16 +64,10 @@ def check_backend(options: Options, *, here: bool) -> None:
 
 def run_task(task: Task, clock: Clock, instance: Instance | None = None) -> Row:
     """Solve the task's file, or `instance` if the file has been read already."""
-    try:
-        result = solve_on(
-            clock,
-            instance or task.file,
-            task.options,
-            scale=task.scale,
-            out=task.folder,
-            overwrite=True,  # the batch has checked that it may
-            keep_files=task.keep_files,
-        )
+    files = {"scale": task.scale, "out": task.folder, "keep_files": task.keep_files}
+    try:  # the batch has checked that it may overwrite
+        options = replace(task.options, overwrite=True, **files)  # type: ignore[arg-type]
+        result = solve_on(clock, instance or task.file, options)
     except Exception as error:
         return task.failed(error)
     return task.row(**result.as_dict())

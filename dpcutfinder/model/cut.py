@@ -1,14 +1,16 @@
 """Subtour and domino-parity cuts, in one form. docs/mathematics.md defines it."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from dpcutfinder.compiled import kernel
 from dpcutfinder.errors import InputError
 from dpcutfinder.model.arrays import Indices, Integers
+from dpcutfinder.model.inequality import Inequality, pack
+from dpcutfinder.model.records import Records, record_of, sets_of
+from dpcutfinder.model.tabulation import tabulate_sets
 
 
 class ClosedCut(NamedTuple):
@@ -18,7 +20,7 @@ class ClosedCut(NamedTuple):
     rhs: int
 
 
-class Cut:
+class Cut(Inequality):
     """An inequality `coefficients(edges) @ x >= rhs` that every tour satisfies.
 
     With no dominoes it is the subtour constraint of its handle.
@@ -28,34 +30,20 @@ class Cut:
     ([1, 2, 3], 10)
     """
 
-    # The record is what kernels read: the number k of sets, the k + 1 places in the record where
-    # they start and end, then their cities. The sets are H, A1, B1, A2, B2, ...
-    __slots__ = ("_record", "cities")
+    __slots__ = ()  # the record's sets are H, A1, B1, A2, B2, ...
 
     def __init__(
         self, cities: int, handle: Iterable[int], dominoes: Iterable[Sequence[Iterable[int]]] = ()
     ) -> None:
-        pairs = [(set(a), set(b)) for a, b in dominoes]
-        sets = [set(handle), *(half for pair in pairs for half in pair)]
-        if not all(isinstance(city, int | np.integer) for s in sets for city in s):
-            raise InputError("a cut's cities must be whole numbers")
-        if any(min(s) < 0 or max(s) >= cities for s in sets if s):
-            raise InputError(f"a cut's cities must lie in 0 to {cities - 1}")
+        sets = checked_sets(cities, [handle, *(half for a, b in dominoes for half in (a, b))])
+        pairs = list(zip(sets[1::2], sets[2::2], strict=True))
         if not pairs and not 0 < len(sets[0]) < cities:
             raise InputError("a subtour cut needs cities on both sides of its handle")
         if pairs and len(pairs) % 2 == 0:
             raise InputError("a cut needs an odd number of dominoes")
         if any(not a or not b or a & b or len(a) + len(b) == cities for a, b in pairs):
             raise InputError("a domino must split the cities into three non-empty parts")
-        places = np.cumsum([len(sets) + 2, *map(len, sets)])
-        self.cities = cities
-        self._record = np.array([len(sets), *places, *(city for s in sets for city in s)], np.int32)
-
-    @classmethod
-    def _from_record(cls, cities: int, record: Indices) -> Self:
-        cut = cls.__new__(cls)
-        cut.cities, cut._record = cities, record
-        return cut
+        super().__init__(cities, record_of(sets))
 
     @property
     def handle(self) -> Indices:
@@ -63,24 +51,24 @@ class Cut:
 
     @property
     def dominoes(self) -> list[tuple[Indices, Indices]]:
-        places = self._record[2 : self._record[0] + 2].tolist()
-        halves = [np.sort(self._record[a:b]) for a, b in pairwise(places)]
+        halves = [np.array(half, np.int32) for half in sets_of(self._record)[1:]]
         return list(zip(halves[::2], halves[1::2], strict=True))
 
     @property
     def rhs(self) -> int:
         return max(2, 3 * (self._record.item(0) // 2) + 1)
 
-    def coefficients(self, edges: ArrayLike) -> Integers:
-        """The coefficient of each edge, given as a pair of cities."""
-        pairs = np.asarray(edges)
-        if not pairs.size:
-            return np.zeros(0, np.int64)
-        if pairs.shape[-1:] != (2,) or pairs.dtype.kind not in "iu":
-            raise InputError("edges must be pairs of whole numbers")
-        if pairs.min() < 0 or pairs.max() >= self.cities:
-            raise InputError(f"an edge's cities must lie in 0 to {self.cities - 1}")
-        u, v = pairs.reshape(-1, 2).T
+    @classmethod
+    def _tabulate(cls, cuts: Sequence[Self]) -> Records:
+        records, n = pack(cuts), cuts[0].cities
+        return tabulate_sets(_as_sums(records, n), 2, right_sides(records), n)
+
+    def _entry(self) -> dict[str, Any]:
+        handle, *halves = sets_of(self._record)
+        return {"handle": handle, "dominoes": [*zip(halves[::2], halves[1::2], strict=True)]}
+
+    def _coefficients(self, u: Integers, v: Integers) -> Integers:
+        """By the definition, which needs no kernel."""
         parity = np.zeros(self.cities, np.bool_)
         parity[self.handle] = True
         split = np.zeros(len(u), np.int64)
@@ -100,3 +88,59 @@ class Cut:
     def __repr__(self) -> str:
         dominoes = [(a.tolist(), b.tolist()) for a, b in self.dominoes]
         return f"Cut({self.cities}, handle={self.handle.tolist()}, dominoes={dominoes})"
+
+
+def checked_sets(cities: int, groups: Iterable[Iterable[int]]) -> list[set[int]]:
+    sets = [set(group) for group in groups]
+    if not all(isinstance(city, int | np.integer) for s in sets for city in s):
+        raise InputError("a cut's cities must be whole numbers")
+    if any(min(s) < 0 or max(s) >= cities for s in sets if s):
+        raise InputError(f"a cut's cities must lie in 0 to {cities - 1}")
+    return sets
+
+
+def cuts_of(records: Records, cities: int) -> list[Cut]:
+    """The cuts of a kernel's records, which are taken to be sound."""
+    cuts = [Cut.__new__(Cut) for _ in range(records.size)]
+    for cut, record in zip(cuts, records.arrays(), strict=True):
+        Inequality.__init__(cut, cities, record)
+    return cuts
+
+
+def domino_counts(records: Records) -> Integers:
+    return records.data[records.start[:-1]].astype(np.int64) // 2
+
+
+def right_sides(records: Records) -> Integers:
+    return np.maximum(2, 3 * domino_counts(records) + 1)
+
+
+@kernel
+def _as_sums(records: Records, n: int) -> Records:
+    """Each cut as half a sum: its parity set, then each domino's halves and their union.
+
+    A subtour constraint is half the sum of two copies.
+    """
+    count, odd = len(records.start) - 1, np.zeros(n, np.int32)
+    data = np.empty(3 * (records.start[count] - records.start[0]), np.int32)
+    start = np.zeros(count + 1, np.int64)
+    for c in range(count):
+        record, out = records.data[records.start[c] : records.start[c + 1]], data[start[c] :]
+        dominoes = record[0] // 2
+        out[0] = 1 + max(2, 3 * dominoes)
+        at = out[1] = out[0] + 2
+        for i in range(record[1], len(record)):
+            odd[record[i]] ^= 1
+        for i in range(record[1], len(record)):
+            if odd[record[i]]:
+                odd[record[i]], out[at] = 0, record[i]
+                at += 1
+        for s in range(out[0] - 1):
+            out[s + 2] = at
+            j, which = divmod(s, 3)
+            first, last = (2 * j + 2 + which % 2, 2 * j + 4 - (which == 0)) if dominoes else (1, 2)
+            for i in range(record[first], record[last]):
+                out[at] = record[i]
+                at += 1
+        out[out[0] + 1], start[c + 1] = at, start[c] + at
+    return Records(data, start)

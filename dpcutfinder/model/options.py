@@ -2,12 +2,14 @@
 
 import numbers
 import os
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, get_args
 
 from dpcutfinder.errors import InputError
 
 CutFamily = Literal["all", "combs", "most-violated"]
+Family = Literal["dp", "stars", "sums"]
 BackendName = Literal["auto", "highs", "concorde"]
 PresetName = Literal["T1", "T2", "T3", "T4", "T5", "T6", "T7", "T8"]
 
@@ -34,18 +36,25 @@ PRESETS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keywords of `solve` that shape the search. docs/solve.md describes each."""
+    """The keywords of `solve`, and their checks. docs/solve.md describes each."""
 
     backend: BackendName = "auto"
     concorde: str | os.PathLike[str] | None = None
     preset: PresetName | None = None
     cuts: CutFamily | None = None
+    families: str | Sequence[str] | None = None
     exact: bool = False
     max_rounds: int | None = None
     time_limit: float | None = None
     gap: float | None = None
     seed: int = 0
     threads: int | None = None
+    scale: float = 1.0
+    tour: Any = None
+    out: str | os.PathLike[str] | None = None
+    overwrite: bool = False
+    resume: bool = False
+    keep_files: bool = False
 
     def __post_init__(self) -> None:
         check_choice("backend", self.backend, BackendName)
@@ -59,6 +68,16 @@ class Options:
                 raise InputError(f"{name} must be a number, 0 or more, not {value!r}")
         if self.preset and self.cuts not in (None, PRESETS[self.preset].cuts):
             raise InputError(f"preset {self.preset} settles the cuts; leave out one of the two")
+        if self.families is not None:
+            object.__setattr__(self, "families", checked_families(self.families))
+            if self.families != ("dp",) and (self.preset or self.backend == "concorde"):
+                taker = f"preset {self.preset}" if self.preset else "Concorde's LP"
+                raise InputError(f"{taker} takes only DP cuts, not those families")
+
+    @property
+    def families_in_use(self) -> Sequence[str]:
+        """On the embedded LP. A preset or a choice among DP cuts asks for the thesis's system."""
+        return self.families or (("dp",) if self.preset or self.cuts else get_args(Family))
 
     @property
     def plan(self) -> Preset:
@@ -66,6 +85,17 @@ class Options:
         plan = PRESETS[self.preset or "T1"]
         limits = [rounds for rounds in (plan.rounds, self.max_rounds) if rounds is not None]
         return plan._replace(cuts=self.cuts or plan.cuts, rounds=min(limits, default=None))
+
+
+def checked_families(names: str | Sequence[str]) -> tuple[str, ...]:
+    """From a list, or from one string with commas."""
+    if isinstance(names, str):
+        names = [name.strip() for name in names.split(",")]
+    if not isinstance(names, Collection) or not len(names):
+        raise InputError(f"families must list some of {', '.join(get_args(Family))}, not {names!r}")
+    for name in names:
+        check_choice("each of the families", name, Family)
+    return tuple(family for family in get_args(Family) if family in names)
 
 
 def check_choice(name: str, value: object, choices: Any) -> None:

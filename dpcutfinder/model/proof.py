@@ -1,11 +1,16 @@
 """What a certificate holds. docs/certificates.md says why it is a proof."""
 
 import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any, Self, TypeVar
+
+import numpy as np
 
 from dpcutfinder.model.arrays import Integers
-from dpcutfinder.model.cut import Cut
+from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.model.records import Records, packed, record_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,11 +19,35 @@ class Duals:
 
     denominator: int
     degree: Integers
-    cuts: list[Cut]
+    cuts: list[Inequality]
     weights: Integers  # positive, one per cut
 
 
+T = TypeVar("T")
 Edge = tuple[int, int]
+Branch = Edge | frozenset[int]  # an edge is out or in; a set is crossed twice, or more often
+
+
+class Side(Inequality):
+    """One side of a branch on a set. It holds only for the tours of that subtree."""
+
+    __slots__ = ("members", "often")
+
+    def __init__(self, cities: int, members: frozenset[int], often: bool) -> None:
+        super().__init__(cities, record_of([members]))
+        self.members, self.often = members, often
+
+    @property
+    def rhs(self) -> int:
+        return 4 if self.often else -2
+
+    @classmethod
+    def _tabulate(cls, cuts: Sequence[Self]) -> Records:
+        tails = {True: [0, 1, 1, 0, 1, 4], False: [0, -1, -1, 0, 1, -2]}
+        return packed([np.concatenate([c._record, tails[c.often]], dtype=np.int32) for c in cuts])
+
+    def _entry(self) -> dict[str, Any]:
+        raise TypeError("a side is written with its leaf, and is no cut")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +55,25 @@ class Proof:
     """No tour is shorter than `bound`.
 
     Without a tree, the duals show that alone. With one, they rule out most edges, and the tree
-    covers the tours on the others. It is listed in preorder: an edge, the subtree that bans it and
-    the subtree that forces it; or a leaf's duals.
+    covers the tours on the others. It is listed in preorder: a branch and its two subtrees, or a
+    leaf's duals.
     """
 
     bound: Fraction
     duals: Duals
-    tree: tuple[Edge | Duals, ...] = ()
+    tree: tuple[Branch | Duals, ...] = ()
+
+
+def with_sides(tree: Iterable[T]) -> Iterator[tuple[T, list[tuple[frozenset[int], int]]]]:
+    """Each node of a tree in preorder, with the sets branched on above it and the sides taken."""
+    waiting: list[list[tuple[frozenset[int], int]]] = [[]]
+    for node in tree:
+        sides = waiting.pop()
+        if isinstance(node, frozenset):
+            waiting += [[*sides, (node, 1)], [*sides, (node, 0)]]
+        elif isinstance(node, tuple):
+            waiting += [sides, sides]
+        yield node, sides
 
 
 def rounded_down(bound: Fraction) -> float:

@@ -1,19 +1,23 @@
-"""Many cuts in one array, and the kernels that evaluate them on a sparse graph."""
+"""Many cuts in one array, as kernels take them.
 
-from collections.abc import Sequence
+A record starts with a number `k` of sets. Then come the `k + 1` places in the record at which the
+sets start and end, and then their cities. What the sets mean is a matter for each family.
+"""
+
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Integers, Reals
-from dpcutfinder.model.cut import Cut
-from dpcutfinder.model.graph import Graph
+from dpcutfinder.model.arrays import Indices, Integers
+
+_NOTHING = np.zeros(0, np.int32)
 
 
 class Records(NamedTuple):
-    """Cut `c` has the record `data[start[c] : start[c + 1]]`; `Cut` says what that holds."""
+    """Cut `c` has the record `data[start[c] : start[c + 1]]`."""
 
     data: Indices
     start: Integers
@@ -22,31 +26,35 @@ class Records(NamedTuple):
     def size(self) -> int:
         return len(self.start) - 1
 
-    @property
-    def dominoes(self) -> Integers:
-        return self.data[self.start[:-1]].astype(np.int64) // 2
-
-    @property
-    def rhs(self) -> Integers:
-        return np.maximum(2, 3 * self.dominoes + 1)
-
     def part(self, first: int, last: int) -> "Records":
         return Records(self.data, self.start[first : last + 1])
 
-    def cuts(self, cities: int) -> list[Cut]:
-        spans = pairwise(self.start.tolist())
-        return [Cut._from_record(cities, self.data[a:b].copy()) for a, b in spans]
+    def arrays(self) -> list[Indices]:
+        return [self.data[a:b].copy() for a, b in pairwise(self.start.tolist())]
 
 
-def pack(cuts: Sequence[Cut]) -> Records:
-    records = [np.zeros(0, np.int32), *(cut._record for cut in cuts)]
-    return Records(np.concatenate(records), np.cumsum(list(map(len, records)), dtype=np.int64))
+def record_of(sets: Iterable[Iterable[int]]) -> Indices:
+    members = [np.fromiter(cities, np.int32) for cities in sets]
+    places = np.cumsum([len(members) + 2, *map(len, members)])
+    return np.concatenate([[len(members)], places, *members], dtype=np.int32)
+
+
+def sets_of(record: Indices) -> list[list[int]]:
+    """Each set's cities, in order."""
+    words = record[: record[record[0] + 1]].tolist()
+    return [sorted(words[a:b]) for a, b in pairwise(words[1 : words[0] + 2])]
+
+
+def packed(records: Sequence[Indices]) -> Records:
+    start = np.zeros(len(records) + 1, np.int64)
+    np.fromiter(map(len, records), np.int64, len(records)).cumsum(out=start[1:])
+    return Records(np.concatenate([_NOTHING, *records]), start)
 
 
 def join(batches: Sequence[Records]) -> Records:
-    data = [np.zeros(0, np.int32), *(b.data[b.start[0] : b.start[-1]] for b in batches)]
-    sizes = [np.zeros(1, np.int64), *(np.diff(b.start) for b in batches)]
-    return Records(np.concatenate(data), np.cumsum(np.concatenate(sizes)))
+    data = [_NOTHING, *(b.data[b.start[0] : b.start[-1]] for b in batches)]
+    sizes = [np.zeros(1, np.int64), *(b.start[1:] - b.start[:-1] for b in batches)]
+    return Records(np.concatenate(data), np.concatenate(sizes).cumsum())
 
 
 @kernel
@@ -62,59 +70,6 @@ def take(records: Records, chosen: Integers) -> Records:
     return Records(data, start)
 
 
-class Tally(NamedTuple):
-    """Scratch space for one cut's coefficients. It is all zeros between cuts."""
-
-    part: Indices  # by city
-    code: Indices  # by edge: twice the dominoes that split it, plus the parity term
-    edges: Indices  # those with a code
-
-
-@kernel
-def new_tally(graph: Graph) -> Tally:
-    m = len(graph.ends)
-    return Tally(np.zeros(graph.n, np.int32), np.zeros(m, np.int32), np.zeros(m, np.int32))
-
-
-@subroutine
-def count_crossings(record: Indices, graph: Graph, tally: Tally) -> int:
-    """List the edges with a coefficient in `tally.edges`, and return how many there are."""
-    part, code, edges = tally
-    count = 0
-    for j in range(record[0] // 2, -1, -1):  # the handle comes last, as it can clear a code's bit
-        first, middle, last = record[max(1, 2 * j)], record[2 * j + 1], record[2 * j + 2]
-        for i in range(first, last):
-            part[record[i]] = 1 if i < middle else 2
-        for i in range(first, last):
-            u = record[i]
-            for arc in range(graph.start[u], graph.start[u + 1]):
-                other = part[graph.head[arc]]
-                if other < part[u]:
-                    e = graph.edge[arc]
-                    if code[e] == 0:
-                        edges[count] = e
-                        count += 1
-                    code[e] = (code[e] + 2) ^ other if j else code[e] ^ 1
-        for i in range(first, last):
-            part[record[i]] = 0
-    return count
-
-
-@kernel
-def violations(records: Records, graph: Graph) -> Reals:
-    """Each cut's right-hand side minus its left."""
-    tally = new_tally(graph)
-    out = np.empty(len(records.start) - 1)
-    for c in range(len(out)):
-        record = records.data[records.start[c] : records.start[c + 1]]
-        out[c] = max(2, 3 * (record[0] // 2) + 1)
-        for i in range(count_crossings(record, graph, tally)):
-            e = tally.edges[i]
-            out[c] -= graph.x[e] * ((tally.code[e] + 1) >> 1)
-            tally.code[e] = 0
-    return out
-
-
 @subroutine
 def scramble(value: int) -> int:
     """A hash whose sums tell sets apart."""
@@ -125,22 +80,22 @@ def scramble(value: int) -> int:
 
 @kernel
 def keys(records: Records) -> Integers:
-    """A hash per cut that ignores the order of cities, of halves and of dominoes."""
+    """A hash per record. It ignores the order of cities, and of and within later pairs of sets."""
     out = np.zeros(len(records.start) - 1, np.int64)
     for c in range(len(out)):
         record = records.data[records.start[c] : records.start[c + 1]]
-        domino = 0
+        pair = 0
         for s in range(record[0]):
             total = 0
             for i in range(record[s + 1], record[s + 2]):
                 total += scramble(record[i] + 0)
-            domino += scramble(total)
-            if s % 2 == 0:
-                out[c] += scramble(domino)
-                domino = 0
+            pair += scramble(total)
+            if s % 2 == 0 or s == record[0] - 1:
+                out[c] += scramble(pair)
+                pair = 0
     return out
 
 
 def first_of_each(records: Records) -> Integers:
-    """The places of the cuts that repeat no earlier one."""
+    """The places of the records that repeat no earlier one."""
     return np.sort(np.unique(keys(records), return_index=True)[1])

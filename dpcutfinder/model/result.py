@@ -24,7 +24,7 @@ Status = Literal[
 
 _MEANINGS = {
     "optimal": "the bound reaches the tour",
-    "no_cuts": "no violated DP cut exists",
+    "no_cuts": "no violated DP cut exists, and no other cut was found",
     "no_cuts_found": "no violated cut was found, though one may exist",
     "stalled": "the bound has all but stopped rising",
     "gap_limit": "the gap is as small as asked",
@@ -78,13 +78,15 @@ class Result:
     tight_non_combs: int
     nodes: int
     seconds: float
+    stars: int = 0
+    sums: int = 0
     tour: Indices = field(repr=False)
     point: Point | None = field(repr=False)
     cuts: tuple[Cut, ...] = field(repr=False)
     history: tuple[Round, ...] = field(repr=False)
 
     def as_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key, FORMAT_VERSION) for key in RESULT_KEYS}
+        return {key: getattr(self, key, FORMAT_VERSION) for key in _JSON_KEYS}
 
     def __str__(self) -> str:
         proof = "certified" if self.certified else "on Concorde's word"
@@ -102,10 +104,13 @@ class Result:
             "rounds": rounds,
             "cuts": f"{self.combs} combs ({self.tight_combs} tight), "
             f"{self.non_combs} non-combs ({self.tight_non_combs} tight)",
+            "other cuts": bool(self.stars or self.sums) and f"{self.stars} stars, {self.sums} sums",
             "nodes": self.nodes > 0 and str(self.nodes),
             "time": f"{self.seconds:.2f} s on {self.backend}",
         }
         return "\n".join(f"{label:<15}{text}" for label, text in lines.items() if text)
 
 
-RESULT_KEYS = (*(each.name for each in fields(Result) if each.repr), "format_version")
+_JSON_KEYS = (*(each.name for each in fields(Result) if each.repr), "format_version")
+# Those of a batch's table, whose columns stay as they were released.
+RESULT_KEYS = tuple(key for key in _JSON_KEYS if key not in ("stars", "sums"))

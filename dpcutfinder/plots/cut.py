@@ -13,15 +13,16 @@ from matplotlib.patches import Patch, PathPatch
 from dpcutfinder.model.arrays import Indices
 from dpcutfinder.model.cut import Cut
 from dpcutfinder.model.graph import build_graph
+from dpcutfinder.model.inequality import pack
 from dpcutfinder.model.options import check_count
 from dpcutfinder.model.point import Point
-from dpcutfinder.model.records import pack, violations
 from dpcutfinder.plots import canvas
 from dpcutfinder.plots.layout import Places, map_places, spring_places
 from dpcutfinder.plots.regions import Region
 from dpcutfinder.plots.subject import Subject, subject_of
 from dpcutfinder.separation.closed_form import are_combs
-from dpcutfinder.separation.separator import separate
+from dpcutfinder.separation.dominoes.crossings import violations
+from dpcutfinder.solver.separate import separate
 
 _HUES = ["#e8590c", "#0c9b6a", "#9c36b5", "#d6336c", "#b58900", "#1098ad", "#5c940d"]
 _DARK, _LIGHT = 0.55, 0.2  # the opacity of a domino's halves
@@ -84,7 +85,7 @@ def plot_cut(
 def _dp_cuts(subject: Subject, point: Point, round: int | None) -> list[Cut]:
     held = subject.cuts(point.cities) if round is None else ()
     cuts = [cut for cut in held if cut.rhs > 2]
-    cuts = cuts or [cut for cut in separate(point).cuts if cut.rhs > 2]
+    cuts = cuts or [cut for cut in separate(point).cuts if isinstance(cut, Cut) and cut.rhs > 2]
     if not cuts:
         raise subject.fault("there is no DP cut to show, and none was found at the point")
     return cuts

@@ -16,8 +16,8 @@ from dpcutfinder.model.point import Point
 from dpcutfinder.plots import canvas
 from dpcutfinder.plots.layout import Places, map_places, spring_places
 from dpcutfinder.plots.subject import subject_of
-from dpcutfinder.separation.kuratowski import kuratowski_edges, nonplanar_ball
-from dpcutfinder.separation.planarity import NONE, conflict
+from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
+from dpcutfinder.separation.dominoes.planarity import NONE, conflict
 
 _MOST_OBSTRUCTIONS = 8
 

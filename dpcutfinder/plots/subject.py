@@ -128,7 +128,9 @@ class _Folder(Subject):
         path = self._folder.certificate
         listed = read_certificate(path)["cuts"] if path.exists() else []
         try:
-            return [Cut(cities, cut["handle"], cut["dominoes"]) for cut in listed]
+            return [
+                Cut(cities, cut["handle"], cut["dominoes"]) for cut in listed if "handle" in cut
+            ]
         except InputError as error:
             raise fault(label(path), f"it is damaged: {error}") from None
 

@@ -8,8 +8,10 @@ import numpy as np
 from dpcutfinder.compiled import kernel
 from dpcutfinder.errors import InputError
 from dpcutfinder.model.arrays import Flags, Indices, is_in
-from dpcutfinder.model.cut import ClosedCut, Cut
-from dpcutfinder.model.records import Records, pack, scramble
+from dpcutfinder.model.cut import ClosedCut, Cut, domino_counts
+from dpcutfinder.model.inequality import pack
+from dpcutfinder.model.records import Records, scramble
+from dpcutfinder.model.star import Star, closed_star
 
 _IRREGULAR = -1
 _HUGE = 1000  # a tooth of more cities is written as its complement, which has the same edges
@@ -17,24 +19,27 @@ _HUGE = 1000  # a tooth of more cities is written as its complement, which has t
 
 def are_combs(records: Records, cities: int) -> Flags:
     """A cut is a comb when it has three dominoes or more, and each can be made regular."""
-    first = np.append(0, np.cumsum(records.dominoes))
+    first = np.append(0, np.cumsum(domino_counts(records)))
     irregular = np.append(0, np.cumsum(_regular_outsides(records, cities) == _IRREGULAR))
-    return (records.dominoes >= 3) & (np.diff(irregular[first]) == 0)
+    return (domino_counts(records) >= 3) & (np.diff(irregular[first]) == 0)
 
 
-def closed_forms(cuts: Sequence[Cut], max_sets: int | None = None) -> list[ClosedCut | None]:
+def closed_forms(cuts: Sequence[Cut | Star], max_sets: int | None = None) -> list[ClosedCut | None]:
     """Each cut as a sum of `x(delta(S))`, or None where that takes more than `max_sets` sets.
 
     The two forms agree on every point that meets the degree equations.
     """
     if not cuts:
         return []
-    if any(not isinstance(cut, Cut) or cut.cities != cuts[0].cities for cut in cuts):
+    if any(not isinstance(cut, Cut | Star) or cut.cities != cuts[0].cities for cut in cuts):
         raise InputError("closed forms need cuts, all on the same number of cities")
-    records = pack(cuts)
+    records = pack([cut for cut in cuts if isinstance(cut, Cut)])
     outsides = _regular_outsides(records, cuts[0].cities)
-    by_cut = np.split(outsides, np.cumsum(records.dominoes)[:-1])
-    return [_close(cut, outside, max_sets) for cut, outside in zip(cuts, by_cut, strict=True)]
+    by_cut = iter(np.split(outsides, np.cumsum(domino_counts(records))[:-1]))
+    return [
+        _close(cut, next(by_cut), max_sets) if isinstance(cut, Cut) else closed_star(cut, max_sets)
+        for cut in cuts
+    ]
 
 
 def _close(cut: Cut, outsides: Indices, max_sets: int | None) -> ClosedCut | None:

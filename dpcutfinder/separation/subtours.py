@@ -11,11 +11,13 @@ import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
 from dpcutfinder.model.arrays import Indices, Reals
-from dpcutfinder.model.cut import Cut
+from dpcutfinder.model.cut import cuts_of
 from dpcutfinder.model.graph import Graph, bucket_sort, with_room
-from dpcutfinder.model.records import Records, first_of_each, join, pack, take
+from dpcutfinder.model.records import Records, first_of_each, join, packed, take
+from dpcutfinder.separation.found import Found
 from dpcutfinder.separation.shrink import Minor
 
+_WORK_PER_EDGE = 0.4
 _MOST_SWEPT = 3_000_000  # cities, over all the sets of a sweep
 
 
@@ -26,6 +28,22 @@ class _Search(NamedTuple):
     via: Indices  # by city: the edge that reached it
     queue: Indices
     rank: Indices  # by city: its place in the order
+
+
+def find_subtours(
+    support: Graph, least_violation: float, sweep: Indices | None, rng: np.random.Generator
+) -> Found:
+    records = subtour_cuts(support, least_violation, rng, orders=2)
+    if records.size and sweep is not None:
+        records = join([records, sweep_cuts(support, sweep, least_violation)])
+    return Found(list(cuts_of(records, support.n)), _WORK_PER_EDGE * len(support.x))
+
+
+def sweep_order(coordinates: Reals | None) -> Indices | None:
+    """The cities along their longest axis."""
+    if coordinates is None:
+        return None
+    return np.argsort(coordinates[:, np.ptp(coordinates, axis=0).argmax()]).astype(np.int32)
 
 
 def subtour_cuts(
@@ -63,7 +81,7 @@ def sweep_cuts(graph: Graph, order: Indices, least_violation: float) -> Records:
     ends = ends[:: 1 + int(np.minimum(ends, n - ends).sum()) // _MOST_SWEPT]
     sets = (order[:end] if 2 * end <= n else order[end:] for end in ends)
     records = (np.concatenate([[1, 3, 3 + len(cities)], cities], dtype=np.int32) for cities in sets)
-    return pack([Cut._from_record(n, record) for record in records])
+    return packed(list(records))
 
 
 @kernel

@@ -1,51 +1,20 @@
 """Going on from a run folder. Its bound is proved afresh, never taken on trust."""
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
-from dpcutfinder.certificate.checker import check
+from dpcutfinder.certificate.checker import check, check_shapes
 from dpcutfinder.certificate.document import read_certificate
 from dpcutfinder.certificate.encoding import decode
-from dpcutfinder.certificate.pricing import Pricer
 from dpcutfinder.errors import InputError, ProofError
 from dpcutfinder.formats.instances import read_instance
 from dpcutfinder.formats.text import fault, label
 from dpcutfinder.formats.tour import read_tour
 from dpcutfinder.formats.xfile import read_point
-from dpcutfinder.model.arrays import Indices
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.point import Point
-from dpcutfinder.model.proof import Proof
-from dpcutfinder.model.result import Round
-from dpcutfinder.solver.ledger import Ledger
+from dpcutfinder.model.proof import Duals, Proof
+from dpcutfinder.pricing.pricer import Pricer
+from dpcutfinder.search.ledger import Earlier
 from dpcutfinder.solver.run_folder import RunFolder
-
-
-class Earlier(NamedTuple):
-    """What a folder holds. A run that was killed early may have left only some of it."""
-
-    proof: Proof | None = None
-    tour: Indices | None = None
-    point: Point | None = None
-    history: tuple[Round, ...] = ()
-    result: dict[str, Any] | None = None
-
-    def restore(self, ledger: Ledger) -> None:
-        if proof := self.proof:
-            ledger.prove(proof.bound, lambda: proof)
-            ledger.cuts = proof.duals.cuts
-        if self.tour is not None:
-            ledger.take_tour(self.tour)
-        ledger.point, ledger.history = self.point, list(self.history)
-        if self.history:
-            ledger.rounds, ledger.earlier_seconds = self.history[-1].round, self.history[-1].seconds
-        if result := self.result:
-            ledger.subtour_bound = result["subtour_bound"]
-            ledger.combs, ledger.non_combs = result["combs"], result["non_combs"]
-            ledger.nodes = result["nodes"]
-            if not result["certified"]:
-                ledger.unproved = min(result["lower_bound"], ledger.tour_length)
 
 
 def read_earlier(folder: RunFolder, instance: Instance, pricer: Pricer) -> Earlier:
@@ -68,15 +37,17 @@ def _read_proof(folder: RunFolder, instance: Instance, pricer: Pricer) -> Proof:
     document = read_certificate(folder.certificate)
     if document["instance"]["fingerprint"] != instance.fingerprint:
         raise _another_instance(folder)
+    # The checker looks at every edge, which is slow on a large instance; the pricer need not.
+    by_duals = not document["tree"] and instance.cities >= 3  # fewer have no LP
     try:
+        if document["version"] > 1:
+            check_shapes(instance, document)
         proof = decode(document, instance.cities)
-    except (InputError, IndexError) as error:
+    except (InputError, ProofError, IndexError) as error:
         raise fault(label(folder.certificate), f"it is damaged: {error}") from None
-    every = [proof.duals, *(node for node in proof.tree if not isinstance(node, tuple))]
+    every = [proof.duals, *(node for node in proof.tree if isinstance(node, Duals))]
     if not all(map(pricer.can_price, every)):
         raise fault(label(folder.certificate), "its duals are not those of a run")
-    # The checker looks at every edge, which is slow on a large instance; the pricer need not.
-    by_duals = not proof.tree and instance.cities >= 3  # fewer have no LP, so duals prove nothing
     if not by_duals or pricer.price(proof.duals, np.zeros((0, 2), np.int32)).bound < proof.bound:
         try:
             check(instance, document | {"lower_bound": proof.bound})

@@ -17,6 +17,7 @@ from dpcutfinder.formats.text import PathLike, fault, label, read_text, reason
 from dpcutfinder.formats.tour import write_tour
 from dpcutfinder.formats.xfile import write_point
 from dpcutfinder.model.cut import Cut
+from dpcutfinder.model.inequality import Inequality
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Proof
@@ -32,6 +33,8 @@ _RESUMED: dict[str, tuple[type, ...]] = {  # what a later run takes from the res
     "combs": (int,),
     "non_combs": (int,),
     "nodes": (int,),
+    "stars": (int,),
+    "sums": (int,),
 }
 
 
@@ -64,6 +67,7 @@ class RunFolder:
             raise fault(name, "this is not the result of a run") from None
         if version != FORMAT_VERSION:
             raise fault(name, f"format version {version!r} needs a later release of dpcutfinder")
+        result = {"stars": 0, "sums": 0} | result  # the first release counted neither
         for key, types in _RESUMED.items():
             if type(value := result.get(key, "")) not in types or not abs(value or 0) < 2**63:
                 raise fault(name, f"it is damaged: {key} is missing or has a wrong value")
@@ -128,9 +132,10 @@ class RunWriter(RunFolder):
             write_point(result.point, self.point)
         self.left_out = _write_closed(result.cuts, self.cuts)
 
-    def keep(self, number: int, point: Point, cuts: Sequence[Cut]) -> None:
+    def keep(self, number: int, point: Point, cuts: Sequence[Inequality]) -> None:
         write_point(point, self.make_kept() / self.kept_point(number).name)
-        _write_closed(cuts, self.kept_point(number).with_suffix(".cuts"))
+        dp = [cut for cut in cuts if isinstance(cut, Cut)]
+        _write_closed(dp, self.kept_point(number).with_suffix(".cuts"))
 
     def make_kept(self) -> Path:
         try:

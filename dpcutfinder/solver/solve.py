@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -11,90 +12,64 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.backends import concorde
-from dpcutfinder.backends.highs.backend import HighsBackend
-from dpcutfinder.backends.mirror import Mirrored
 from dpcutfinder.backends.protocol import Backend
-from dpcutfinder.certificate.pricing import Pricer
 from dpcutfinder.clock import Clock, Stopped
 from dpcutfinder.errors import BackendError, Error, InputError
 from dpcutfinder.formats.instances import as_instance
-from dpcutfinder.formats.text import PathLike
 from dpcutfinder.formats.tour import as_tour
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.kdtree import KdTree, build_kdtree
-from dpcutfinder.model.neighbours import candidate_edges, nearest_neighbours
+from dpcutfinder.model.neighbours import nearest_neighbours
 from dpcutfinder.model.options import Options
 from dpcutfinder.model.proof import Duals, Proof
 from dpcutfinder.model.result import Result, Round, Status
-from dpcutfinder.solver.branching import branch_and_cut
-from dpcutfinder.solver.finder import Finder
+from dpcutfinder.pricing.pricer import Pricer
+from dpcutfinder.search.branching import branch_and_cut
+from dpcutfinder.search.finder import Finder
+from dpcutfinder.search.ledger import Earlier, Ledger
+from dpcutfinder.search.mirror import Mirrored
+from dpcutfinder.search.root import cut_root, first_lp
+from dpcutfinder.search.run import Run
 from dpcutfinder.solver.interrupts import interruptible
-from dpcutfinder.solver.ledger import Ledger
-from dpcutfinder.solver.loop import Run, cut_root
-from dpcutfinder.solver.resume import Earlier, read_earlier
+from dpcutfinder.solver.resume import read_earlier
 from dpcutfinder.solver.run_folder import RunFolder, RunWriter
 from dpcutfinder.tours import TourSearch
 from dpcutfinder.workers import Workers
 
 
 def solve(
-    instance: Any,
-    *,
-    scale: float = 1.0,
-    tour: Any = None,
-    out: PathLike | None = None,
-    overwrite: bool = False,
-    resume: bool = False,
-    keep_files: bool = False,
-    progress: Callable[[Round], None] | None = None,
-    **options: Any,
+    instance: Any, *, progress: Callable[[Round], None] | None = None, **options: Any
 ) -> Result:
     """Bound the tours of anything that `as_instance` takes, and find a short one.
 
-    The other keywords are `backend`, `concorde`, `preset`, `cuts`, `exact`, `max_rounds`,
-    `time_limit`, `gap`, `seed` and `threads`, as on the command line. `progress` is called with
-    each round. Ctrl-C ends the run early, with the status `interrupted`.
+    The keywords are those of the command line: `scale`, `tour`, `out`, `overwrite`, `resume`,
+    `keep_files`, `backend`, `concorde`, `preset`, `cuts`, `families`, `exact`, `max_rounds`,
+    `time_limit`, `gap`, `seed` and `threads`. `progress` is called with each round. Ctrl-C ends
+    the run early, with the status `interrupted`.
 
     >>> result = solve([(0, 0), (0, 30), (40, 0), (40, 30), (20, 0)], backend="highs")
     >>> result.status, result.lower_bound, result.tour_length
     ('optimal', 140.0, 140)
     """
     settings = Options(**options)
-    return solve_on(
-        Clock(settings.time_limit),
-        instance,
-        settings,
-        scale=scale,
-        tour=tour,
-        out=out,
-        overwrite=overwrite,
-        resume=resume,
-        keep_files=keep_files,
-        progress=progress,
-    )
+    return solve_on(Clock(settings.time_limit), instance, settings, progress)
 
 
 def solve_on(
     clock: Clock,
     source: Any,
     options: Options,
-    *,
-    scale: float = 1.0,
-    tour: Any = None,
-    out: PathLike | None = None,
-    overwrite: bool = False,
-    resume: bool = False,
-    keep_files: bool = False,
     progress: Callable[[Round], None] | None = None,
     announce: Callable[[str], None] = lambda _: None,
 ) -> Result:
     """`solve` on a clock of the caller's. `announce` is told which back end runs, and why."""
-    if out is None and (resume or keep_files):
+    out, resume = options.out, options.resume
+    if out is None and (resume or options.keep_files):
         raise InputError("--resume and --keep-files need a run folder: give --out")
-    if resume and overwrite:
+    if resume and options.overwrite:
         raise InputError("give --resume or --overwrite, not both")
-    instance = as_instance(source, scale=scale)
-    given = None if tour is None else as_tour(tour, instance)
+    instance = as_instance(source, scale=options.scale)
+    given = None if options.tour is None else as_tour(options.tour, instance)
     with interruptible(clock), Workers(clock, options.threads) as workers:
         with clock.phase("start"):
             tree = build_kdtree(instance)
@@ -109,16 +84,27 @@ def solve_on(
         executable = _choose_concorde(instance, tours.length, options, announce)
         folder = None
         if out is not None:
-            inputs = [each for each in (source, tour) if isinstance(each, str | os.PathLike)]
-            folder = RunWriter(out, instance, inputs, resume=resume, overwrite=overwrite)
-        ledger = Ledger(instance, tours.tour, _first_proof(instance, tree), clock, progress)
-        ledger.backend = "concorde" if executable else "highs"
-        ledger.given_tour_length = None if given is None else instance.tour_length(given)
-        earlier.restore(ledger)
-        ledger.folder = folder
+            inputs = [
+                each for each in (source, options.tour) if isinstance(each, str | os.PathLike)
+            ]
+            folder = RunWriter(out, instance, inputs, resume=resume, overwrite=options.overwrite)
+        ledger = Ledger(
+            instance,
+            tours.tour,
+            _first_proof(instance, tree),
+            earlier,
+            clock,
+            progress,
+            folder.save if folder else None,
+            backend="concorde" if executable else "highs",
+            given_tour_length=None if given is None else instance.tour_length(given),
+        )
+        options = replace(options, families="dp") if executable else options
+        finder = Finder(instance, options, np.random.default_rng(options.seed), workers)
+        run = Run(options, ledger, finder, Pricer(instance, tree, workers), tours)
         try:
             status = _search(
-                instance, tree, options, ledger, tours, workers, executable, keep_files
+                run, instance, tree, executable, folder if options.keep_files else None
             )
         except Stopped:
             status = "interrupted" if clock.interrupted else "time_limit"
@@ -138,62 +124,40 @@ def solve_on(
 
 
 def _search(
-    instance: Instance,
-    tree: KdTree,
-    options: Options,
-    ledger: Ledger,
-    tours: TourSearch,
-    workers: Workers,
-    executable: Path | None,
-    keep_files: bool,
+    run: Run, instance: Instance, tree: KdTree, executable: Path | None, keeper: RunWriter | None
 ) -> Status:
-    clock, n = workers.clock, instance.cities
-    if n < 3 or (ledger.history and ledger.goal(None)):
-        ledger.subtour_bound = ledger.subtour_bound if ledger.history else ledger.lower_bound
+    """`keeper` is the folder that keeps each round's files, if one does."""
+    options, ledger, clock = run.options, run.ledger, run.finder.workers.clock
+    if instance.cities < 3 or (ledger.history and ledger.goal(None)):
+        if not ledger.history:
+            ledger.reach_subtour_bound()
         ledger.log()
         return "optimal"
     ledger.save_if_due()
-    rng = np.random.default_rng(options.seed)
-
-    def report(duals: Duals, bound: Fraction) -> None:
-        ledger.prove(bound, lambda: Proof(bound, duals))
-
     with clock.phase("start"):
-        clock.check()
-        edges = candidate_edges(instance, tree, 4, per_quadrant=1)
-        clock.check()
-        highs = HighsBackend(
-            instance, edges, ledger.tour, Pricer(instance, tree, workers), report, rng, clock
-        )
-    backend: Backend = highs
+        lp = first_lp(run, instance, tree)
+    backend: Backend = lp
     if executable:
-        keep = ledger.folder.make_kept() if keep_files and ledger.folder else None
-        own_cuts = options.plan.concorde_cuts
         leader = concorde.ConcordeBackend(
             executable,
             instance,
             ledger.tour,
             seed=options.seed,
             clock=clock,
-            own_cuts=own_cuts,
-            keep=keep,
+            own_cuts=options.plan.concorde_cuts,
+            keep=keeper.make_kept() if keeper else None,
         )
-        backend = Mirrored(leader, highs)
-    if ledger.point:
-        highs.add_edges(ledger.point.edges)
+        backend = Mirrored(leader, lp)
     backend.add(ledger.cuts)
-    coordinates = instance.coordinates
-    finder = Finder(n, coordinates, options.plan.cuts, rng, workers)
-    run = Run(options, ledger, backend, highs, finder, tours, workers)
     if options.exact and not executable and ledger.proof().tree:
-        return branch_and_cut(run, ledger.proof())
-    status = cut_root(run, keep_files)
-    if not options.exact or ledger.goal(options.gap):
+        return branch_and_cut(run, lp.program)
+    status = cut_root(run, lp, backend, keeper.keep if keeper else None)
+    if not options.exact or run.done:
         return status
     if not executable:
-        return branch_and_cut(run, ledger.proof())
+        return branch_and_cut(run, lp.program)
     ledger.take_tour(leader.branch_and_cut(ledger.tour))
-    ledger.unproved = float(ledger.tour_length)
+    ledger.trust(ledger.tour_length)
     ledger.log()
     return "optimal"
 
@@ -216,6 +180,9 @@ def _choose_concorde(
         if needed:
             raise InputError(f"preset {options.preset} needs Concorde's own cuts, not HiGHS")
         announce("Back end: HiGHS.")
+        return None
+    if options.families not in (None, ("dp",)):
+        announce("Back end: HiGHS, as Concorde's LP takes only DP cuts from us.")
         return None
     executable = concorde.find_concorde(options.concorde)
     obstacle = concorde.obstacle(instance, tour_length) if executable else concorde.MISSING

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from dpcutfinder import Cut, as_instance, solve
-from dpcutfinder.backends.highs.rows import no_rows, sparse_rows
+from dpcutfinder.backends.rows import thinned, widened
 from dpcutfinder.model.graph import build_graph
+from dpcutfinder.model.inequality import tables_of
 from dpcutfinder.model.metric import NORMS
-from dpcutfinder.model.records import pack
+from dpcutfinder.model.tables import coefficient_rows
 from tests import support
 
 
@@ -67,7 +68,7 @@ def test_the_point_and_the_bound_are_those_of_the_cuts_held(rounds):
     with_cuts = 0
     for seed in range(6):
         instance = support.scattered(np.random.default_rng(seed), 60)
-        result = solve(instance, backend="highs", max_rounds=rounds)
+        result = solve(instance, backend="highs", max_rounds=rounds, cuts="all")
         point, value = result.point, plain_lp(instance, result.cuts)
         assert result.lower_bound == pytest.approx(value, abs=0.01)
         assert instance.lengths(*point.edges.T) @ point.x == pytest.approx(value, abs=0.01)
@@ -81,7 +82,7 @@ def test_the_point_and_the_bound_are_those_of_the_cuts_held(rounds):
 def dense(sparse, width):
     rows = np.zeros((len(sparse.start) - 1, width), np.int64)
     for row, (first, last) in zip(rows, pairwise(sparse.start), strict=True):
-        np.add.at(row, *sparse.entries[first:last].reshape(-1, 2).T)
+        np.add.at(row, sparse.indices[first:last], sparse.value[first:last])
     return rows
 
 
@@ -91,17 +92,18 @@ def test_a_thinned_row_is_the_cut_less_degree_equations_on_old_and_new_edges(n):
     cuts = [support.random_cut(rng, n, p) for p in [None] * 40 + [65]]
     old, new = np.array_split(rng.permutation(support.all_edges(n))[: 6 * n], 2)
 
-    def rows(edges, given, thin):
+    def rows(edges):
         graph = build_graph(n, edges, np.zeros(len(edges)))
-        found, taken = sparse_rows(pack(cuts), graph, given, thin)
-        return dense(found, len(edges)), taken
+        return coefficient_rows(tables_of(cuts), graph), graph
 
     def whole(edges):
         return np.array([support.coefficients(cut, edges) for cut in cuts])
 
-    assert (rows(old, no_rows(len(cuts)), False)[0] == whole(old)).all()
-    thinned, taken = rows(old, no_rows(len(cuts)), True)
-    multiples = dense(taken, n)
-    assert (thinned == whole(old) - multiples[:, old].sum(axis=2)).all()
-    assert np.count_nonzero(thinned) < np.count_nonzero(whole(old))
-    assert (rows(new, taken, False)[0] == whole(new) - multiples[:, new].sum(axis=2)).all()
+    assert (dense(rows(old)[0], len(old)) == whole(old)).all()
+    sparse, taken = thinned(*rows(old))
+    thin, multiples = dense(sparse, len(old)), dense(taken, n)
+    assert (thin == whole(old) - multiples[:, old].sum(axis=2)).all()
+    assert np.count_nonzero(thin) < np.count_nonzero(whole(old))
+    more, graph = rows(new)
+    both = dense(widened(sparse, more, taken, graph, len(old)), len(old) + len(new))
+    assert (both == np.hstack([thin, whole(new) - multiples[:, new].sum(axis=2)])).all()

@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from dpcutfinder.certificate.pricing import LivePricer, Pricer
 from dpcutfinder.clock import Clock
 from dpcutfinder.model.kdtree import build_kdtree
 from dpcutfinder.model.metric import NORMS
 from dpcutfinder.model.proof import rounded_down
+from dpcutfinder.pricing.pricer import LivePricer, Pricer
 from dpcutfinder.workers import Workers
 from tests import support
 

@@ -91,7 +91,7 @@ def test_other_ids_are_refused_as_the_tour_would_not_fit_the_folders_instance():
     ("name", "key"), [("result.json", "format_version"), ("certificate.json", "version")]
 )
 def test_a_later_version_is_refused(stored, name, key):
-    edit_json(stored / name, lambda document: document.update({key: 2}))
+    edit_json(stored / name, lambda document: document.update({key: 2 + (key == "version")}))
     before = contents(stored)
     assert "version" in resume(TWELVE, code=2) and contents(stored) == before
 

@@ -112,7 +112,7 @@ def test_a_forgery_exits_with_1_and_the_reason(source, place, value, words):
     ("place", "value"),
     [
         ("format", GONE),
-        ("version", 2),
+        ("version", 3),
         ("instance", "twelve"),
         ("instance.scale", "1"),
         ("instance.scale", 0),

@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 
 from dpcutfinder import Cut, InputError
+from dpcutfinder.model.cut import cuts_of, right_sides
 from dpcutfinder.model.edges import among, distinct_edges
-from dpcutfinder.model.records import join, keys, pack, take, violations
+from dpcutfinder.model.inequality import pack
+from dpcutfinder.model.records import join, keys, take
+from dpcutfinder.separation.dominoes.crossings import violations
 from tests import support
 
 TEETH = [([0], [3]), ([1], [4]), ([2], [5])]
@@ -65,8 +68,8 @@ def test_records_can_be_cut_up_and_joined():
     cuts = [support.random_cut(rng, 12) for _ in range(9)]
     records = pack(cuts)
     joined = join([records.part(4, 7), pack([]), take(records, np.array([8, 0]))])
-    assert joined.cuts(12) == [*cuts[4:7], cuts[8], cuts[0]]
-    assert records.rhs.tolist() == [cut.rhs for cut in cuts]
+    assert cuts_of(joined, 12) == [*cuts[4:7], cuts[8], cuts[0]]
+    assert right_sides(records).tolist() == [cut.rhs for cut in cuts]
 
 
 def test_keys_ignore_order_and_nothing_else():

@@ -29,7 +29,7 @@ def subtitle(ax):
 
 def test_each_region_holds_its_cities_and_no_other(run, enclosed):
     listed = json.loads((run / "certificate.json").read_text())["cuts"]
-    cuts = [cut for cut in listed if cut["dominoes"]]
+    cuts = [cut for cut in listed if cut.get("dominoes")]
     assert len(cuts) > 1
     for number, cut in enumerate(cuts[:6], 1):
         ax = plot_cut(run, cut=number)

@@ -9,10 +9,10 @@ import pytest
 
 from dpcutfinder import read_point, separate
 from dpcutfinder.clock import Clock
-from dpcutfinder.separation.dominoes import find_dominoes
-from dpcutfinder.separation.dual import planar_dual
-from dpcutfinder.separation.odd_cycles import odd_cycles
-from dpcutfinder.separation.planarity import is_planar
+from dpcutfinder.separation.dominoes.dual import planar_dual
+from dpcutfinder.separation.dominoes.green_edges import find_dominoes
+from dpcutfinder.separation.dominoes.odd_cycles import odd_cycles
+from dpcutfinder.separation.dominoes.planarity import is_planar
 from dpcutfinder.separation.shrink import Minor, shrink_safely
 from dpcutfinder.workers import Workers
 from tests import oracle, support

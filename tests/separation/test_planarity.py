@@ -6,9 +6,9 @@ import pytest
 
 from dpcutfinder import Point
 from dpcutfinder.clock import Clock
-from dpcutfinder.separation.kuratowski import kuratowski_edges
-from dpcutfinder.separation.planarity import faces, is_planar
-from dpcutfinder.separation.planarize import planarize
+from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges
+from dpcutfinder.separation.dominoes.planarity import faces, is_planar
+from dpcutfinder.separation.dominoes.planarize import planarize
 from dpcutfinder.separation.shrink import Minor
 from tests import support
 

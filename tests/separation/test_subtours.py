@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from dpcutfinder import Cut, Point
+from dpcutfinder.model.cut import cuts_of
 from dpcutfinder.separation.subtours import subtour_cuts, sweep_cuts
 from tests import support
 
@@ -11,7 +12,7 @@ def test_a_least_cut_is_among_those_found(kind):
     rng = np.random.default_rng(0)
     for n in [*range(6, 30)] * 2:
         point = support.random_point(rng, n, kind)
-        cuts = subtour_cuts(support.graph_of(point), 1e-6, rng).cuts(n)
+        cuts = cuts_of(subtour_cuts(support.graph_of(point), 1e-6, rng), n)
         assert all(0 < len(set(cut.handle)) == len(cut.handle) < n for cut in cuts)
         violations = [support.violation(cut, point) for cut in cuts]
         assert all(violation > 0 for violation in violations)
@@ -34,7 +35,7 @@ def test_a_sweep_finds_each_violated_beginning_of_an_order():
         point = Point(n, edges, rng.random(len(edges)) * 0.7)
         every = [Cut(n, order[:end]) for end in range(1, n)]
         expected = [cut for cut in every if support.violation(cut, point) > 0.1]
-        found = sweep_cuts(support.graph_of(point), order, 0.1).cuts(n)
+        found = cuts_of(sweep_cuts(support.graph_of(point), order, 0.1), n)
         assert [cut.coefficients(edges).tolist() for cut in found] == [
             cut.coefficients(edges).tolist() for cut in expected
         ]

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from dpcutfinder import Cut
-from dpcutfinder.model.records import pack
-from dpcutfinder.separation.tighten import tighten
+from dpcutfinder.model.cut import cuts_of
+from dpcutfinder.model.inequality import pack
+from dpcutfinder.separation.dominoes.tighten import tighten
 from tests import support
 
 
 def tightened(cuts, point):
-    return tighten(pack(cuts), support.graph_of(point), True).cuts(point.cities)
+    return cuts_of(tighten(pack(cuts), support.graph_of(point), True), point.cities)
 
 
 @pytest.mark.parametrize("kind", support.POINT_KINDS)

@@ -1,17 +1,17 @@
 import numpy as np
 
 from dpcutfinder import solve
-from dpcutfinder.solver import loop
+from dpcutfinder.search import root
 
 
 def test_a_dive_shortens_tours_and_leaves_the_bound_alone(monkeypatch):
-    monkeypatch.setattr(loop, "_LAST_SEARCHES", 0)
+    monkeypatch.setattr(root, "_LAST_SEARCHES", 0)
     shortened = 0
     for seed in range(6):
         cities = np.random.default_rng(seed).integers(1000, size=(80, 2))
         results = []
         for near in (0, 100):
-            monkeypatch.setattr(loop, "_NEAR", near)
+            monkeypatch.setattr(root, "_NEAR", near)
             results.append(solve(cities, backend="highs", max_rounds=0))
         plain, dived = results
         assert abs(dived.lower_bound - plain.lower_bound) < 1e-4

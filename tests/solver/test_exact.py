@@ -5,11 +5,11 @@ import math
 import os
 from dataclasses import replace
 
-import highspy
 import numpy as np
 import pytest
 
 from dpcutfinder import solve, verify
+from dpcutfinder.search.relaxation import Embedded
 from dpcutfinder.tours import TourSearch
 from tests import support
 
@@ -110,8 +110,8 @@ def test_tight_clusters_that_lie_far_apart(tmp_path, seed):
 
 def test_infeasible_nodes(prove, monkeypatch):
     """Only the edges of a prism are short, so the root rules out most others."""
-    rays, ray = [], highspy.Highs.getDualRay
-    monkeypatch.setattr(highspy.Highs, "getDualRay", lambda self: rays.append(0) or ray(self))
+    rays, ray = [], Embedded._price_ray
+    monkeypatch.setattr(Embedded, "_price_ray", lambda *given: rays.append(0) or ray(*given))
     rng = np.random.default_rng(2)
     for n in [9, 10, 11, 12] * 5:
         lengths = np.where(support.prism(rng, n) > 0, rng.integers(3, size=(n, n)), 40)

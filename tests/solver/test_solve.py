@@ -9,7 +9,8 @@ import pytest
 
 from dpcutfinder import InputError, read_instance, solve, verify
 from dpcutfinder.clock import Clock
-from dpcutfinder.solver import ledger
+from dpcutfinder.search import ledger
+from dpcutfinder.solver.run_folder import RunWriter
 from tests import oracle, support
 from tests.support import DATA, TWELVE
 
@@ -35,7 +36,7 @@ def test_no_cuts_is_claimed_only_where_the_oracle_finds_none():
     rng, claims = np.random.default_rng(0), 0
     for _ in range(40):
         instance = support.matrix_instance(support.with_a_gap(rng, 12, noise=25))
-        result = solve(instance, backend="highs", threads=1)
+        result = solve(instance, backend="highs", threads=1, families="dp")
         assert result.lower_bound <= support.optimum(instance) <= result.tour_length
         if result.status == "no_cuts" and result.history[-1].planar:
             claims += 1
@@ -65,7 +66,7 @@ def test_a_run_stopped_at_any_look_at_the_clock_has_its_proof(tmp_path, monkeypa
 
 
 def test_every_save_in_mid_run_is_a_proof(tmp_path, monkeypatch):
-    instance, bounds, save = read_instance(TWELVE), set(), ledger.RunWriter.save
+    instance, bounds, save = read_instance(TWELVE), set(), RunWriter.save
 
     def checked(self, result, proof):
         save(self, result, proof)
@@ -74,7 +75,7 @@ def test_every_save_in_mid_run_is_a_proof(tmp_path, monkeypatch):
 
     monkeypatch.setattr("os.fsync", lambda _: None)
     monkeypatch.setattr(ledger, "_SAVE_EVERY", 0)
-    monkeypatch.setattr(ledger.RunWriter, "save", checked)
+    monkeypatch.setattr(RunWriter, "save", checked)
     solve(instance, backend="highs", exact=True, max_rounds=0, out=tmp_path)
     assert len(bounds) > 3
 

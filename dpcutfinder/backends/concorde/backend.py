@@ -22,6 +22,7 @@ from dpcutfinder.formats.tour import read_tour
 from dpcutfinder.formats.xfile import read_point
 from dpcutfinder.model.arrays import Indices
 from dpcutfinder.model.cut import Cut
+from dpcutfinder.model.inequality import Inequality
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
 
@@ -73,9 +74,10 @@ class ConcordeBackend:
         self._waiting: dict[sav.Row, Cut] = {}
         self._bound = sav.NO_BOUND
 
-    def add(self, cuts: Sequence[Cut]) -> None:
+    def add(self, cuts: Sequence[Inequality]) -> None:
+        """Only DP cuts are taken; a resumed run may bring others."""
         for cut in cuts:
-            if (row := as_row(cut, self._position)) not in self._ours:
+            if isinstance(cut, Cut) and (row := as_row(cut, self._position)) not in self._ours:
                 self._waiting[row] = cut
 
     def optimise(self, hasty: bool = False) -> Relaxation:

@@ -1,0 +1,40 @@
+"""Sparse matrices, by rows or by columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dpcutfinder.compiled import kernel
+from dpcutfinder.model.arrays import Reals
+
+Places = NDArray[np.uint32]  # unsigned, so that indexing by them needs no test for a negative one
+
+
+class Lines(NamedTuple):
+    """Line `i` has `value[k]` at `indices[k]`, for `k` from `start[i]` to before `start[i + 1]`."""
+
+    start: Places
+    indices: Places
+    value: Reals
+
+
+@kernel
+def new_lines(count: int, entries: int) -> Lines:
+    return Lines(np.zeros(count + 1, np.uint32), np.empty(entries, np.uint32), np.empty(entries))
+
+
+@kernel
+def transposed(lines: Lines, width: int) -> Lines:
+    count = len(lines.start) - 1
+    start, index, value = new_lines(width + 1, lines.start[count] + 0)
+    for k in range(lines.start[count]):
+        start[lines.indices[k] + 2] += 1
+    for j in range(width):
+        start[j + 2] += start[j + 1]
+    for i in range(count):
+        for k in range(lines.start[i], lines.start[i + 1]):
+            at = start[lines.indices[k] + 1]
+            start[lines.indices[k] + 1] += 1
+            index[at], value[at] = i, lines.value[k]
+    return Lines(start[: width + 1], index, value)

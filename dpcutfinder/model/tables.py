@@ -1,0 +1,131 @@
+"""A cut of any family as a table, which is all that rows, pricing and the pool know of it.
+
+Cities that a cut does not tell apart form an atom. A table is a record whose `k` sets are the atoms
+1 to `k`; atom 0 has all other cities, if there are any. After the cities come the `(k + 1)²`
+coefficients between atoms by rows, the largest of their sizes, and the right-hand side.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.model.arrays import Flags, Indices, Integers, Reals
+from dpcutfinder.model.graph import Graph, with_room
+from dpcutfinder.model.records import Records, scramble
+
+
+class Sparse(NamedTuple):
+    """Row `r` has `value[k]` at `indices[k]`, for `k` from `start[r]` to before `start[r + 1]`."""
+
+    start: Indices
+    indices: Indices
+    value: Indices
+
+    def rows(self) -> Indices:
+        sizes = self.start[1:] - self.start[:-1]
+        return np.arange(len(sizes), dtype=np.int32).repeat(sizes)
+
+    def times(self, x: Reals) -> Reals:
+        return _times(self, x)
+
+    def with_rows(self, keep: Flags) -> "Sparse":
+        sizes = self.start[1:] - self.start[:-1]
+        entries, start = keep.repeat(sizes), np.append(0, sizes[keep].cumsum()).astype(np.int32)
+        return Sparse(start, self.indices[entries], self.value[entries])
+
+    def with_columns(self, keep: Flags) -> "Sparse":
+        entries, number = keep[self.indices], keep.cumsum(dtype=np.int32) - 1
+        start = np.append(0, entries.cumsum())[self.start].astype(np.int32)
+        return Sparse(start, number[self.indices[entries]], self.value[entries])
+
+    def above(self, more: "Sparse") -> "Sparse":
+        start = np.concatenate([self.start, more.start[1:] + self.start[-1]])
+        return Sparse(start, *map(np.concatenate, zip(self[1:], more[1:], strict=True)))
+
+
+NO_ROWS = Sparse(np.zeros(1, np.int32), np.zeros(0, np.int32), np.zeros(0, np.int32))
+
+
+@kernel
+def _times(rows: Sparse, x: Reals) -> Reals:
+    out = np.zeros(len(rows.start) - 1)
+    for r in range(len(out)):
+        total = 0.0
+        for k in range(rows.start[r], rows.start[r + 1]):
+            total += rows.value[k] * x[rows.indices[k]]
+        out[r] = total
+    return out
+
+
+def right_sides(tables: Records) -> Indices:
+    return tables.data[tables.start[1:] - 1]
+
+
+def largest_coefficients(tables: Records) -> Indices:
+    return tables.data[tables.start[1:] - 2]
+
+
+def atom_counts(tables: Records) -> Indices:
+    return tables.data[tables.start[:-1]] + 1
+
+
+@subroutine
+def label_atoms(table: Indices, atom: Indices, on: int) -> None:
+    """Give the listed cities their atoms if `on` is 1, and put back zeros if it is 0."""
+    for a in range(1, table[0] + 1):
+        for i in range(table[a], table[a + 1]):
+            atom[table[i]] = a * on
+
+
+@kernel
+def coefficient_rows(tables: Records, graph: Graph) -> Sparse:
+    """The coefficients on a graph's edges."""
+    count, atom = len(tables.start) - 1, np.zeros(graph.n, np.int32)
+    start, at = np.zeros(count + 1, np.int32), 0
+    index, value = np.empty(graph.n, np.int32), np.empty(graph.n, np.int32)
+    for c in range(count):
+        table = tables.data[tables.start[c] : tables.start[c + 1]]
+        size, room = table[0] + 1, at + len(graph.x) + 1
+        index, value = with_room(index, room), with_room(value, room)
+        label_atoms(table, atom, 1)
+        for i in range(table[1], table[size]):
+            u = table[i]
+            row = table[table[size] + size * atom[u] :]
+            for arc in range(graph.start[u], graph.start[u + 1]):
+                other = atom[graph.head[arc]]
+                index[at], value[at] = graph.edge[arc], row[other]
+                at += other < atom[u]
+        label_atoms(table, atom, 0)
+        start[c + 1] = at
+    return Sparse(start, index[:at], value[:at])
+
+
+def violations(tables: Records, support: Graph) -> Reals:
+    """Each cut's right-hand side minus its left."""
+    return right_sides(tables) - coefficient_rows(tables, support).times(support.x)
+
+
+@kernel
+def table_keys(tables: Records, n: int) -> Integers:
+    """The sum over all pairs of cities of their coefficient times their two hashes."""
+    everything, hashes = 0, np.empty(n + 1, np.int64)
+    for v in range(n):
+        everything += scramble(v)
+    keys = np.empty(len(tables.start) - 1, np.int64)
+    for c in range(len(keys)):
+        table = tables.data[tables.start[c] : tables.start[c + 1]]
+        size, key, hashes[0] = table[0] + 1, scramble(table[len(table) - 1] + 0), everything
+        for a in range(1, size):
+            hashes[a] = 0
+            for i in range(table[a], table[a + 1]):
+                hashes[a] += scramble(table[i] + 0)
+            hashes[0] -= hashes[a]
+            row, total = table[table[size] + size * a :], 0
+            for b in range(1, a):
+                total += row[b] * hashes[b]
+            key += total * hashes[a]
+        for a in range(1, size):
+            key += table[table[size] + a] * hashes[a] * hashes[0]
+        keys[c] = key
+    return keys

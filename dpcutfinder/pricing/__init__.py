@@ -1,0 +1,1 @@
+"""Exact lower bounds from any duals, and the edges that would raise them."""

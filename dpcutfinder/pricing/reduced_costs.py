@@ -1,0 +1,163 @@
+"""Reduced costs in integers, for listed edges or for all edges that fall below a threshold.
+
+Let a city's `reach` be its degree dual, plus each cut's dual times the coefficient from the city to
+atom 0. Then
+
+    reduced cost(u, v) = length - reach[u] - reach[v] + sum of dual * shared,
+
+where `shared` is what the coefficient of `uv` falls short of the two to atom 0. By the triangle
+inequality it is never negative, so only an edge shorter than its ends' reach can price out: a k-d
+tree finds those. A side of a branch has no such inequality, and is priced on listed edges only.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.model.arrays import Indices, Integers, Reals
+from dpcutfinder.model.graph import with_room
+from dpcutfinder.model.kdtree import KdTree, box_distance
+from dpcutfinder.model.metric import Metric, length
+from dpcutfinder.model.records import Records
+
+ROOM = 1 << 59  # reaches, thresrow_of_u and negative lengths stay within this, once scaled
+
+
+class Membership(NamedTuple):
+    """The cuts that have each city outside atom 0."""
+
+    denominator: int
+    reach: Integers
+    start: Integers  # city v has the rows start[v] to start[v + 1] - 1 of `entries`
+    entries: Indices  # each row: a cut, the city's atom in it, and its coefficient to atom 0
+    weight: Integers  # by cut: its dual
+    tables: Records
+
+
+@kernel
+def membership(
+    denominator: int, degree: Integers, tables: Records, weights: Integers
+) -> Membership:
+    n = len(degree)
+    start, reach = np.zeros(n + 2, np.int64), np.empty(n, np.int64)
+    for c in range(len(weights)):
+        table = tables.data[tables.start[c] : tables.start[c + 1]]
+        for i in range(table[1], table[table[0] + 1]):
+            start[table[i] + 2] += 1
+    for v in range(n):
+        start[v + 2] += start[v + 1]
+        reach[v] = degree[v]
+    entries = np.empty((start[n + 1], 3), np.int32)
+    for c in range(len(weights)):
+        table = tables.data[tables.start[c] : tables.start[c + 1]]
+        for a in range(1, table[0] + 1):
+            depth = table[table[table[0] + 1] + a]
+            for i in range(table[a], table[a + 1]):
+                v, at = table[i], start[table[i] + 1]
+                entries[at, 0], entries[at, 1], entries[at, 2] = c, a, depth
+                start[v + 1] += 1
+                reach[v] += weights[c] * depth
+    return Membership(denominator, reach, start, entries, weights, tables)
+
+
+@subroutine
+def _toggle(sets: Membership, row_of_u: Integers, u: int) -> None:
+    """By cut, note where the row of the city's atom lies among the tables, or put back 0."""
+    data = sets.tables.data
+    for i in range(sets.start[u], sets.start[u + 1]):
+        c, first = sets.entries[i, 0], sets.tables.start[sets.entries[i, 0]]
+        size = data[first] + 1
+        row_of_u[c] ^= first + data[first + size] + size * sets.entries[i, 1]
+
+
+@subroutine
+def _add_shared(sets: Membership, row_of_u: Integers, v: int, cost: int, enough: int) -> int:
+    """Add the sum over cuts to a cost, stopping early once that makes it `enough`."""
+    data, entries = sets.tables.data, sets.entries
+    for i in range(sets.start[v], sets.start[v + 1]):
+        row = row_of_u[entries[i, 0]]
+        if row:
+            shared = data[row] + entries[i, 2] - data[row + entries[i, 1]]
+            cost += shared * sets.weight[entries[i, 0]]
+            if cost >= enough:
+                break
+    return cost
+
+
+@kernel
+def listed_costs(sets: Membership, ends: Indices, lengths: Integers) -> Integers:
+    """Quickest when the edges are grouped by first city. A huge cost is understated."""
+    row_of_u, out = np.zeros(len(sets.weight), np.int64), np.empty(len(ends), np.int64)
+    for e in range(len(ends)):
+        u, v = ends[e, 0] + 0, ends[e, 1] + 0
+        if e == 0 or ends[e - 1, 0] != u:
+            _toggle(sets, row_of_u, u)
+        cost = min(lengths[e], 4 * ROOM // sets.denominator) * sets.denominator
+        out[e] = _add_shared(
+            sets, row_of_u, v, cost - sets.reach[u] - sets.reach[v], max(cost, 4 * ROOM) + 4 * ROOM
+        )
+        if e == len(ends) - 1 or ends[e + 1, 0] != u:
+            _toggle(sets, row_of_u, u)
+    return out
+
+
+class Space(NamedTuple):
+    metric: Metric
+    tree: KdTree
+    most: Reals  # by node of the tree: its cities' largest reach, as a length
+
+
+@kernel
+def cheap_edges(
+    sets: Membership, space: Space, cities: Indices, threshold: int, each: int
+) -> tuple[Indices, int, int]:
+    """The edges below the threshold from these cities to those of less reach.
+
+    Gives the ends of up to `each` cheapest per city, and the sum of all negative costs in two
+    parts: the bits from 32 up, and the lower ones.
+    """
+    metric, tree, most = space
+    reach, denominator = sets.reach, sets.denominator
+    row_of_u, nodes = np.zeros(len(sets.weight), np.int64), np.empty(64, np.int32)
+    costs, others = np.empty(each + 1, np.int64), np.empty(each + 1, np.int32)
+    ends, count, high, low = np.empty(64, np.int32), 0, 0, 0
+    for at in range(len(cities)):
+        u, kept = cities[at] + 0, 0
+        _toggle(sets, row_of_u, u)
+        own = reach[u] / denominator
+        radius = own + threshold / denominator + tree.slack
+        radius += 1e-9 * (abs(own) + abs(radius) + abs(tree.slack) + 1)
+        nodes[0], waiting = 1, 1
+        while waiting:
+            waiting -= 1
+            node = nodes[waiting] + 0
+            if box_distance(tree, node, u) > radius + min(own, most[node]):
+                continue
+            if 2 * node < len(tree.first):
+                nodes[waiting], nodes[waiting + 1] = 2 * node, 2 * node + 1
+                waiting += 2
+                continue
+            for i in range(tree.first[node], tree.last[node]):
+                v = tree.order[i] + 0
+                if reach[v] > reach[u] or (reach[v] == reach[u] and v >= u):
+                    continue
+                scaled = min(length(metric, u, v), 4 * ROOM // denominator) * denominator
+                if scaled - reach[u] - reach[v] >= threshold:
+                    continue
+                cost = _add_shared(sets, row_of_u, v, scaled - reach[u] - reach[v], threshold)
+                if cost < 0:
+                    low += cost & 0xFFFFFFFF
+                    high, low = high + (cost >> 32) + (low >> 32), low & 0xFFFFFFFF
+                if cost < threshold:
+                    place = kept
+                    while place and each < len(reach) and costs[place - 1] > cost:
+                        costs[place], others[place] = costs[place - 1], others[place - 1]
+                        place -= 1
+                    costs[place], others[place], kept = cost, v, min(kept + 1, each)
+        _toggle(sets, row_of_u, u)
+        ends = with_room(ends, count + 2 * kept)
+        for i in range(kept):
+            ends[count], ends[count + 1] = u, others[i]
+            count += 2
+    return ends[:count], high, low

@@ -1,0 +1,140 @@
+"""Letchford's algorithm from end to end, on a point that may need repair first."""
+
+from functools import cached_property, partial
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+
+from dpcutfinder.model.arrays import Flags, Integers, Reals
+from dpcutfinder.model.graph import Graph
+from dpcutfinder.model.options import CutFamily
+from dpcutfinder.model.records import Records, first_of_each, join, take
+from dpcutfinder.separation.closed_form import are_combs
+from dpcutfinder.separation.dominoes.crossings import violations
+from dpcutfinder.separation.dominoes.dual import Dual, planar_dual
+from dpcutfinder.separation.dominoes.green_edges import Dominoes, find_dominoes
+from dpcutfinder.separation.dominoes.odd_cycles import Cycles, odd_cycles
+from dpcutfinder.separation.dominoes.planarity import is_planar
+from dpcutfinder.separation.dominoes.planarize import Repair, planarize
+from dpcutfinder.separation.dominoes.tighten import tighten
+from dpcutfinder.separation.dominoes.translate import cuts_of_cycles
+from dpcutfinder.separation.found import LEAST_VIOLATION
+from dpcutfinder.separation.shrink import Minor, shrink_safely
+from dpcutfinder.tune import T
+from dpcutfinder.workers import Workers
+
+TIE = 1e-5  # between violations
+
+_PASSES = 6  # of the search for odd cycles, on one set of dominoes
+_REPAIRS: tuple[Repair, ...] = ("deletion", "crossing", "deletion", "path")
+
+
+class Violated(NamedTuple):
+    """Cuts, each with its violation at one point."""
+
+    records: Records
+    violation: Reals
+
+    def chosen(self, which: Integers | Flags) -> "Violated":
+        indices = np.arange(self.records.size)[which]
+        return Violated(take(self.records, indices), self.violation[indices])
+
+
+def violated_among(records: Records, support: Graph) -> Violated:
+    violation = violations(records, support)
+    return Violated(records, violation).chosen(violation >= LEAST_VIOLATION)
+
+
+def distinct(batches: list[Violated]) -> Violated:
+    violation = np.concatenate([np.zeros(0), *(batch.violation for batch in batches)])
+    every = Violated(join([batch.records for batch in batches]), violation)
+    return every.chosen(first_of_each(every.records))
+
+
+def of_family(found: Violated, family: CutFamily, cities: int) -> Violated:
+    if family == "combs":
+        return found.chosen(are_combs(found.records, cities))
+    if family == "most-violated":
+        return found.chosen(found.violation >= found.violation.max(initial=0) - TIE)
+    return found
+
+
+class Search:
+    """The search for DP cuts on one point. Each call of `more` looks somewhere new."""
+
+    def __init__(
+        self, support: Graph, coordinates: Reals | None, rng: np.random.Generator, workers: Workers
+    ) -> None:
+        self._support, self._coordinates = support, coordinates
+        self._rng, self._workers = rng, workers
+        self._repairs = cycle(_REPAIRS)
+        self.work = 0.5 * support.n
+
+    @cached_property
+    def planar(self) -> bool:
+        with self._workers.clock.phase("planarising"):
+            return is_planar(self._support)
+
+    @cached_property
+    def exact(self) -> bool:
+        """Safe shrinking loses no violation, and can make a point planar."""
+        return self.planar or is_planar(self._minor.graph)
+
+    @cached_property
+    def _minor(self) -> Minor:
+        with self._workers.clock.phase("planarising"):
+            return shrink_safely(self._support)
+
+    def more(self) -> Violated:
+        """Violated cuts. If the search is `exact`, a most violated one is among them."""
+        minor, clock = self._minor, self._workers.clock
+        if not self.exact:
+            with clock.phase("planarising"):
+                minor = planarize(minor, next(self._repairs), self._coordinates, self._rng, clock)
+        return distinct(self._cuts(minor))
+
+    def tightened(self, records: Records, *, grow: bool) -> list[Violated]:
+        """The violated cuts that local search makes of these."""
+
+        def job(first: int, last: int) -> Violated:
+            better = tighten(records.part(first, last), self._support, grow)
+            return violated_among(better, self._support)
+
+        self.work += 0.1 * len(records.data)
+        with self._workers.clock.phase("tightening"):
+            return self._workers.over(job, records.size, 128)
+
+    def _cuts(self, minor: Minor) -> list[Violated]:
+        workers, clock, limit = self._workers, self._workers.clock, 1 - LEAST_VIOLATION / 2
+        with clock.phase("dominoes"):
+            dual = planar_dual(minor)
+            dominoes = find_dominoes(dual.graph, limit, workers)
+        faces, reds = dual.graph.n, len(dual.graph.x)
+        self.work += 3.0 * reds + 0.5 * len(dominoes.paths)
+        ends = np.concatenate([dual.graph.ends, dominoes.ends])
+        size = np.append(np.ones(reds), np.diff(dominoes.start))
+        weight = np.append(dual.graph.x, dominoes.weight)
+        # Ties are everywhere. The first pass breaks them towards small dominoes and stays exact;
+        # later ones prefer small dominoes more strongly, and shun those used already.
+        penalty = 1e-7 * size
+        found: list[Records] = []
+        for _ in range(T("dp_passes", 6)):
+            with clock.phase("odd cycles"):
+                cycles = odd_cycles(faces, ends, weight + penalty, reds, limit, workers)
+            self.work += 0.3 * len(weight) + 0.3 * len(cycles.edges)
+            if not len(cycles.edges):
+                break
+            with clock.phase("tightening"):
+                translate = partial(_translate, dual, dominoes, cycles)
+                found += workers.over(translate, len(cycles.start) - 1, 128)
+            uses = np.bincount(cycles.edges, minlength=len(size))
+            room = limit - weight[cycles.edges].sum() / (len(cycles.start) - 1)
+            penalty += room * (0.05 * np.sqrt(uses) + 0.01 * size) * self._rng.random(len(size))
+            ends = self._rng.permutation(faces).astype(np.int32)[ends]
+        every = join(found)
+        return self.tightened(take(every, first_of_each(every)), grow=False)
+
+
+def _translate(dual: Dual, dominoes: Dominoes, cycles: Cycles, first: int, last: int) -> Records:
+    return cuts_of_cycles(dual, dominoes, Cycles(cycles.start[first : last + 1], cycles.edges))

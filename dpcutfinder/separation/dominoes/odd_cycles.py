@@ -1,0 +1,155 @@
+"""Light cycles with an odd number of green edges, in the thesis's graph M*.
+
+Each face has an even and an odd copy, and only a green edge changes copy. The two halves of a walk
+from one copy to the other mirror each other, so a search need only go half way.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.model.graph import Graph, build_graph, with_room
+from dpcutfinder.separation.dominoes.heap import Heap, new_heap, pop, push
+from dpcutfinder.workers import Workers
+
+_FAR = 9.0
+
+
+class Cycles(NamedTuple):
+    """Cycle `c` has `edges[start[c] : start[c + 1]]`. Green edges are numbered after the red."""
+
+    start: Indices
+    edges: Indices
+
+
+class _Search(NamedTuple):
+    distance: Reals  # by copy: 2 * face + parity
+    via: Indices  # by copy: the edge that reached it
+    reached: Indices
+    walk: Indices
+    place: Indices  # by face: one more than its place on the walk, or 0
+
+
+def odd_cycles(
+    faces: int, ends: Indices, weight: Reals, reds: int, limit: float, workers: Workers
+) -> Cycles:
+    """For each face, a lightest odd cycle below the limit among it and the later faces."""
+    usable = np.flatnonzero(weight < limit)
+    usable = usable[np.argsort(weight[usable], kind="stable")].astype(np.int32)
+    graph = build_graph(faces, ends[usable], weight[usable])
+    green = (usable >= reds).astype(np.int32)
+    step = max(32, min(256, faces // 32))
+    found = workers.over(lambda a, b: _lightest_cycles(graph, green, a, b, limit), faces, step)
+    sizes, edges = (np.concatenate(column) for column in zip(*found, strict=True))
+    return Cycles(np.append(0, np.cumsum(sizes[sizes > 0])).astype(np.int32), usable[edges])
+
+
+@kernel
+def _lightest_cycles(
+    graph: Graph, green: Indices, first: int, last: int, limit: float
+) -> tuple[Indices, Indices]:
+    n = graph.n
+    search = _Search(
+        np.empty(2 * n),
+        np.empty(2 * n, np.int32),
+        np.empty(2 * n, np.int32),
+        np.empty(4 * n + 1, np.int32),
+        np.zeros(n, np.int32),
+    )
+    for copy in range(2 * n):
+        search.distance[copy] = _FAR
+    heap = new_heap(4 * len(green))
+    sizes, edges = np.zeros(last - first, np.int32), np.empty(n, np.int32)
+    total = 0
+    for s in range(first, last):
+        steps = _lightest_walk(graph, green, search, heap, s, limit)
+        if steps:
+            edges = with_room(edges, total + steps)
+            sizes[s - first] = _simple_cycle(graph, green, search, s, steps, edges[total:])
+            total += sizes[s - first]
+    return sizes, edges[:total]
+
+
+@subroutine
+def _lightest_walk(
+    graph: Graph, green: Indices, search: _Search, heap: Heap, s: int, best: float
+) -> int:
+    """Put a lightest closed odd walk from `s` in `search.walk`, and give its length, or 0."""
+    distance, via, reached, walk, _ = search
+    distance[2 * s], reached[0], count = 0.0, 2 * s, 1
+    near = far = middle = -1
+    push(heap, 0.0, 2 * s)
+    while heap.item[0]:
+        here, copy = pop(heap)
+        if 2 * here >= best:
+            break
+        if here > distance[copy]:
+            continue
+        for arc in range(graph.start[copy >> 1], graph.start[(copy >> 1) + 1]):
+            e = graph.edge[arc]
+            further = here + graph.x[e]
+            if further >= best:
+                break
+            if graph.head[arc] < s:
+                continue
+            other = 2 * graph.head[arc] + ((copy & 1) ^ green[e])
+            if further + distance[other ^ 1] < best:
+                best, near, middle, far = further + distance[other ^ 1], copy, e, other ^ 1
+            if 2 * further < best and further < distance[other]:
+                if distance[other] == _FAR:
+                    reached[count] = other
+                    count += 1
+                distance[other], via[other] = further, e
+                push(heap, further, other)
+    heap.item[0] = 0
+    for i in range(count):
+        distance[reached[i]] = _FAR
+    if middle < 0:
+        return 0
+    steps = 0
+    for half in range(2):
+        copy = far if half else near
+        while copy != 2 * s:
+            e = walk[steps] = via[copy]
+            steps += 1
+            face = graph.ends[e, 0] + graph.ends[e, 1] - (copy >> 1)
+            copy = 2 * face + ((copy & 1) ^ green[e])
+        if not half:
+            for i in range(steps // 2):
+                walk[i], walk[steps - 1 - i] = walk[steps - 1 - i], walk[i]
+            walk[steps] = middle
+            steps += 1
+    return steps
+
+
+@subroutine
+def _simple_cycle(
+    graph: Graph, green: Indices, search: _Search, s: int, steps: int, out: Indices
+) -> int:
+    """Follow the walk, erasing even loops, to its first odd loop. Gives that loop's length."""
+    place, faces = search.place, search.reached
+    size = loop = 0
+    face, place[s], faces[0] = s, 1, s
+    for i in range(steps):
+        e = out[size] = search.walk[i]
+        size += 1
+        face = graph.ends[e, 0] + graph.ends[e, 1] - face
+        if not place[face]:
+            place[face], faces[size] = size + 1, face
+            continue
+        loop = place[face] - 1
+        greens = 0
+        for k in range(loop, size):
+            greens += green[out[k]]
+        if greens % 2:
+            break
+        for k in range(loop + 1, size):
+            place[faces[k]] = 0
+        size = loop
+    for k in range(size):
+        place[faces[k]] = 0
+    for k in range(loop, size):
+        out[k - loop] = out[k]
+    return size - loop

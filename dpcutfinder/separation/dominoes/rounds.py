@@ -1,0 +1,76 @@
+"""DP cuts for one round of the loop: a few good ones, of the thousands that a search meets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dpcutfinder.model.arrays import Reals, is_in
+from dpcutfinder.model.cut import Cut, cuts_of
+from dpcutfinder.model.graph import Graph
+from dpcutfinder.model.inequality import Inequality, pack
+from dpcutfinder.model.options import CutFamily
+from dpcutfinder.model.records import keys
+from dpcutfinder.separation.dominoes.crossings import crossings
+from dpcutfinder.separation.dominoes.letchford import Search, Violated, distinct, of_family
+from dpcutfinder.separation.found import Found
+from dpcutfinder.separation.spread import spread
+from dpcutfinder.tune import T
+from dpcutfinder.workers import Workers
+
+_SEARCHES, _LAST_SEARCHES = 2, 40  # of one point: as a rule, and before a run gives up
+_CROWD = 8.0  # cuts per edge, on average over a cut's edges
+
+
+class DominoSearch:
+    def __init__(
+        self,
+        support: Graph,
+        coordinates: Reals | None,
+        kind: CutFamily,
+        rng: np.random.Generator,
+        workers: Workers,
+    ) -> None:
+        self._support, self._kind, self._clock = support, kind, workers.clock
+        self._search = Search(support, coordinates, rng, workers)
+        self._counted = 0.0
+        self.none_left = False
+
+    @property
+    def planar(self) -> bool:
+        return self._search.planar
+
+    def tightened(self, cuts: Sequence[Cut], wanted: int) -> Found:
+        found = distinct(self._search.tightened(pack(cuts), grow=True))
+        return self._found(self._best(found, wanted))
+
+    def search(self, held: Sequence[Inequality], wanted: int, thorough: bool) -> Found:
+        """A non-planar point is repaired in several ways, until there are enough cuts."""
+        search, found = self._search, distinct([])
+        enough = 1 if self._kind == "most-violated" else max(2, wanted // 20)
+        known = keys(pack([cut for cut in held if isinstance(cut, Cut)]))
+        for searches in range(1, _LAST_SEARCHES + 1):
+            found = distinct([found, search.more()])
+            # Concorde's points can miss a row of its own LP by rounding.
+            fresh = found.chosen(~is_in(keys(found.records), known))
+            best = self._best(fresh, wanted)
+            count = best.records.size
+            if count >= enough or (search.exact and (count or not fresh.records.size)):
+                break
+            if searches >= T("searches", _SEARCHES) and (count or not thorough):
+                break
+        self.none_left = search.exact and not found.records.size
+        return self._found(best)
+
+    def _best(self, found: Violated, wanted: int) -> Violated:
+        with self._clock.phase("selection"):
+            found = of_family(found, self._kind, self._support.n)
+            rows = crossings(found.records, self._support)
+            sizes = rows.start[1:] - rows.start[:-1]
+            order = np.argsort(
+                -(found.violation / sizes ** T("dpsel", 0.0)).round(9), kind="stable"
+            )
+            return found.chosen(spread(rows, len(self._support.x), order, wanted, _CROWD))
+
+    def _found(self, best: Violated) -> Found:
+        work, self._counted = self._search.work - self._counted, self._search.work
+        return Found(list(cuts_of(best.records, self._support.n)), work)

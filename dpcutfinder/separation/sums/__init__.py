@@ -1,0 +1,1 @@
+"""Rounded sums modulo 2: the zero-half cuts of Caprara, Fischetti and Letchford."""
