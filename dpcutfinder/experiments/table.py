@@ -18,14 +18,21 @@ from dpcutfinder.model.result import FORMAT_VERSION, RESULT_KEYS
 
 Cells = dict[str, str]  # a row as read: all text, without the guards against formulas
 
+_FIRST_KEYS = RESULT_KEYS.index("seconds") + 1  # the first release's, which keep their places
 _FREE_TEXT = ("file", "error", "name")  # the columns that input can reach
 _GUARDED = tuple("=+-@'")  # the guard guards itself, so that it can be taken off again
 
 
 def columns(with_optima: bool) -> list[str]:
     """The version comes last, and shows that a row is whole."""
-    *keys, version = RESULT_KEYS
-    return ["file", "preset", "error", *keys, *["optimum", "M"] * with_optima, "run", version]
+    first, later = RESULT_KEYS[:_FIRST_KEYS], RESULT_KEYS[_FIRST_KEYS:]
+    return ["file", "preset", "error", *first, *["optimum", "M"] * with_optima, "run", *later]
+
+
+def _is_ours(header: list[str], with_optima: bool) -> bool:
+    """A table of an earlier release lacks the latest columns, and gets them when it is resumed."""
+    *ours, version = columns(with_optima)
+    return "run" in header and header == [*ours[: len(header) - 1], version]
 
 
 @contextmanager
@@ -106,10 +113,10 @@ class Table:
                 if version.isdecimal() and version != str(FORMAT_VERSION):
                     cause = f"format version {quoted(version)} needs a later release of dpcutfinder"
                     raise fault(name, cause, number)
-        if header not in (columns(True), columns(False)):
+        if not (_is_ours(header, True) or _is_ours(header, False)):
             raise fault(name, "this is not the table of a batch: its columns are not ours", 1)
-        if header != self._columns:
-            how = "with" if header == columns(True) else "without"
+        if ("optimum" in header) != ("optimum" in self._columns):
+            how = "with" if "optimum" in header else "without"
             raise fault(name, f"this table was made {how} --optima; resume it {how} that option")
 
 

@@ -86,7 +86,7 @@ class Result:
     history: tuple[Round, ...] = field(repr=False)
 
     def as_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key, FORMAT_VERSION) for key in _JSON_KEYS}
+        return {key: getattr(self, key, FORMAT_VERSION) for key in RESULT_KEYS}
 
     def __str__(self) -> str:
         proof = "certified" if self.certified else "on Concorde's word"
@@ -111,6 +111,4 @@ class Result:
         return "\n".join(f"{label:<15}{text}" for label, text in lines.items() if text)
 
 
-_JSON_KEYS = (*(each.name for each in fields(Result) if each.repr), "format_version")
-# Those of a batch's table, whose columns stay as they were released.
-RESULT_KEYS = tuple(key for key in _JSON_KEYS if key not in ("stars", "sums"))
+RESULT_KEYS = (*(each.name for each in fields(Result) if each.repr), "format_version")
