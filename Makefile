@@ -1,16 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# tsplib95 holds the environment at NetworkX 2. These tests also run on the versions that users keep.
+GRAPH_TESTS := $(sort tests/formats/test_tsplib.py $(shell grep -rl --include='test_*.py' networkx tests/formats tests/plots tests/separation))
 
 .PHONY: run test bench thesis signatures clean
 
 run: .venv/installed
 	$(BIN)/dpcutfinder solve data/uniform300.tsp
 
-test: .venv/installed
+test: .venv/installed .venv/networkx3
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q
+	PYTHONPATH=.venv/networkx3 $(BIN)/python -c 'import networkx; assert networkx.__version__ >= "3"'
+	PYTHONPATH=.venv/networkx3 $(BIN)/pytest -q $(GRAPH_TESTS)
 
 bench: .venv/installed
 	@$(BIN)/python -m scripts.bench $(if $(TSPLIB),--tsplib "$(TSPLIB)") $(if $(POINTS),--points "$(POINTS)") $(ARGS)
@@ -24,6 +28,10 @@ signatures: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+.venv/networkx3: .venv/installed
+	$(BIN)/pip install --quiet --no-deps --upgrade --target $@ 'networkx>=3' 'tabulate>=0.9'
 	touch $@
 
 clean:

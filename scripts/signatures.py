@@ -11,8 +11,11 @@ from typing import Any
 import numpy as np
 
 import dpcutfinder
+from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import signatures
 from dpcutfinder.compiled.dispatch import Kernel
+from dpcutfinder.model.kdtree import build_kdtree
+from dpcutfinder.tours import TourSearch
 
 DATA = Path(__file__).parent.parent / "data"
 
@@ -33,6 +36,10 @@ def sample_runs() -> Iterator[str]:
     yield "cuts"
     solve(DATA / "uniform50.tsp")
     result = solve(DATA / "uniform300.tsp")
+    yield "breeding"
+    instance = dpcutfinder.as_instance(cities(50))
+    search = TourSearch(instance, build_kdtree(instance), seed=1, clock=Clock())
+    search.evolve(None, None, None, 100_000, 0)
     yield "the rest"
     solve(cities(150), exact=True, max_rounds=1)
     dpcutfinder.closed_forms(result.cuts)

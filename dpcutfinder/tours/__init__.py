@@ -1,4 +1,4 @@
-"""Upper bounds: chained Lin-Kernighan search, on its own or guided by the LP."""
+"""Upper bounds: chained Lin-Kernighan and edge-assembly crossover, alone or guided by the LP."""
 
 from dpcutfinder.tours.search import TourSearch
 

@@ -26,6 +26,9 @@ from dpcutfinder.tours.ring import LOCKED, WORK, Ring, wrap
 GAIN, EDGE, CUT, SIDE, END = range(5)
 # A level of the search has FOUND some steps and has TRIES left. Backtracking restores the rest.
 FOUND, TRIES, LOOP, FLIPS, REMOVED, SPAN = range(6)
+# How many steps a chain tries, by level. A first descent and a sparse support afford more.
+NARROW = (3, 2) + (1,) * 8
+BROAD = (5, 3, 2, 2) + (1,) * 21
 _LOOP_LEVELS = 2  # deeper down, a greedy chain that closes a loop seldom opens it again
 
 

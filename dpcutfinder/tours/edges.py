@@ -1,4 +1,6 @@
-"""Tours as sets of edges."""
+"""Tours as sets of edges, and parts of instances."""
+
+import dataclasses
 
 import numpy as np
 
@@ -16,3 +18,14 @@ def in_tour(tour: Indices, edges: Indices) -> Flags:
 
 def shortest_first(instance: Instance, edges: Indices) -> Indices:
     return edges[np.argsort(instance.lengths(*edges.T), kind="stable")]
+
+
+def part_of(instance: Instance, cities: Indices, fixed_edges: Indices) -> Instance:
+    """The instance on some of its cities, which are numbered anew, as in `fixed_edges`."""
+    return dataclasses.replace(
+        instance,
+        ids=instance.ids[cities],
+        coordinates=None if instance.coordinates is None else instance.coordinates[cities],
+        weights=None if instance.weights is None else instance.weights[np.ix_(cities, cities)],
+        fixed_edges=fixed_edges,
+    )

@@ -1,7 +1,5 @@
 """Tours built from edges in order of preference."""
 
-import dataclasses
-
 import numpy as np
 
 from dpcutfinder.compiled import kernel
@@ -10,7 +8,7 @@ from dpcutfinder.model.edges import tour_edges
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.kdtree import build_kdtree
 from dpcutfinder.model.neighbours import nearest_neighbours
-from dpcutfinder.tours.edges import shortest_first
+from dpcutfinder.tours.edges import part_of, shortest_first
 
 _NEAREST = 6
 _FEW_ENDS = 100  # up to here, all pairs cost less than a tree
@@ -32,8 +30,12 @@ def greedy_tour(instance: Instance, preferred: Indices) -> Indices:
         # In a matrix, every end may have the same few neighbours. Then any edges will have to do.
         stalled = 20 * joined < paths
         paths -= joined
-    tour = np.empty(n, np.int32)
-    tour[0] = links[:, 1].argmin()
+    return tour_from(links, int(links[:, 1].argmin()))
+
+
+def tour_from(links: Indices, start: int) -> Indices:
+    """The cities in order, from each one's two neighbours. A path must `start` at an end."""
+    tour = np.full(len(links), start, np.int32)
     _follow(links, tour)
     return tour
 
@@ -42,12 +44,7 @@ def _short_edges(instance: Instance, ends: Indices) -> Indices:
     """Edges from each of the `ends` to its nearest others, shortest first."""
     if len(ends) <= _FEW_ENDS:
         return shortest_first(instance, ends.take(np.argwhere(ends[:, None] < ends)))
-    part = dataclasses.replace(
-        instance,
-        ids=instance.ids[ends],
-        coordinates=None if instance.coordinates is None else instance.coordinates[ends],
-        weights=None if instance.weights is None else instance.weights[np.ix_(ends, ends)],
-    )
+    part = part_of(instance, ends, instance.fixed_edges[:0])
     nearest = ends[nearest_neighbours(part, build_kdtree(part), _NEAREST)]
     return shortest_first(instance, np.stack([ends.repeat(nearest.shape[1]), nearest.ravel()], 1))
 
@@ -69,7 +66,7 @@ def _link(edges: Indices, links: Indices, far_end: Indices) -> int:
 
 @kernel
 def _follow(links: Indices, tour: Indices) -> None:
-    """Walk the one path from its end `tour[0]`."""
+    """Walk on from `tour[0]`."""
     for i in range(1, len(tour)):
         city = tour[i - 1]
         back = i > 1 and links[city, 0] == tour[i - 2]

@@ -1,29 +1,26 @@
 """The best tour of a run, and the search that shortens it."""
 
+from typing import Any
+
 import numpy as np
 
 from dpcutfinder.clock import Clock
 from dpcutfinder.model.arrays import Indices, Reals
 from dpcutfinder.model.edges import tour_edges
-from dpcutfinder.model.instance import Instance, metric_of
+from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.kdtree import KdTree
 from dpcutfinder.model.neighbours import candidate_edges
 from dpcutfinder.model.point import Point
-from dpcutfinder.tours.chain import Chain, build_chain
+from dpcutfinder.tours.chain import BROAD, NARROW, Chain, build_chain
 from dpcutfinder.tours.crossover import crossover
+from dpcutfinder.tours.descent import NOBODY, Descent
 from dpcutfinder.tours.edges import in_tour, shortest_first
+from dpcutfinder.tours.evolution import Evolution
 from dpcutfinder.tours.greedy import greedy_tour
-from dpcutfinder.tours.kicks import descend_and_kick
-from dpcutfinder.tours.ring import WAITING, build_ring
+from dpcutfinder.tours.hint import hint_of
 
-# How many steps a chain tries, by level. A first descent and a sparse support afford more.
-_NARROW = (3, 2) + (1,) * 8
-_BROAD = (5, 3, 2, 2) + (1,) * 21
 _NEAREST, _GEOMETRIC_WIDTH, _GUIDED_WIDTH = 5, 10, 6  # candidates per city
 _BASE_ODDS = 0.3  # of a kick at an integral city; a fractional one adds about 1
-_BATCH = 4096  # kicks drawn at a time
-_NO_TARGET = -(2**62)
-_NOBODY = np.zeros(0, np.int32)
 
 
 class TourSearch:
@@ -44,13 +41,14 @@ class TourSearch:
     ) -> None:
         self._instance, self._clock = instance, clock
         self._random = np.random.default_rng(seed)
+        self._evolution = Evolution(instance, tree, self._random, clock)
         if start is None:
             nearest = _NEAREST if instance.weights is None else 8  # a matrix has no quadrants
             short = shortest_first(instance, candidate_edges(instance, tree, nearest, 1))
             tour = greedy_tour(instance, short)
             if not clock.stopped:
-                chain = build_chain(instance, short, _GEOMETRIC_WIDTH, _BROAD)
-                tour = self._search(tour, chain, awake=tour)
+                chain = build_chain(instance, short, _GEOMETRIC_WIDTH, BROAD)
+                tour = self._search(tour, chain, tour)
         else:
             tour = np.array(start, np.int32)
             if not in_tour(tour, instance.fixed_edges).all():
@@ -74,40 +72,37 @@ class TourSearch:
         doubt = 2 - np.bincount(point.edges.ravel(), (point.x**2).repeat(2), instance.cities)
         awake = np.flatnonzero(doubt > 1e-3).astype(np.int32)
         odds = np.cumsum(_BASE_ODDS + doubt.clip(0))
-        within = build_chain(instance, support, _GUIDED_WIDTH, _BROAD)
+        within = build_chain(instance, support, _GUIDED_WIDTH, BROAD)
         cheapest = edges[np.argsort(reduced_costs, kind="stable")]
-        beyond = build_chain(instance, cheapest, _GUIDED_WIDTH, _NARROW)
+        beyond = build_chain(instance, cheapest, _GUIDED_WIDTH, NARROW)
         fifth = kicks // 5
         tour = greedy_tour(instance, support)
         tour = self._search(tour, within, awake, kicks - 3 * fifth, odds, target)
         tour = self._search(tour, beyond, awake, fifth, odds, target)
         self._keep(crossover(instance, self.tour, tour))
         if fifth:
-            self._keep(self._search(self.tour, beyond, _NOBODY, 2 * fifth, odds, target))
+            self._keep(self._search(self.tour, beyond, NOBODY, 2 * fifth, odds, target))
+
+    def evolve(
+        self,
+        point: Point | None,
+        edges: Indices | None,
+        reduced_costs: Reals | None,
+        work: float,
+        target: int,
+    ) -> None:
+        """Breed tours for about `work` microseconds, or until the length is `target` or less.
+
+        The work is counted, not timed. Each call goes on where the last one stopped. New tours are
+        seeded from the latest point that was given, or without one from the lengths alone.
+        """
+        if point is not None and edges is not None and reduced_costs is not None:
+            self._evolution.hint = hint_of(point, edges, reduced_costs)
+        if len(self.tour) > 3:
+            self._keep(self._evolution.run(self.tour, work, target))
 
     def _keep(self, tour: Indices) -> None:
         self.tour, self.length = tour, self._instance.tour_length(tour)
 
-    def _search(
-        self,
-        tour: Indices,
-        chain: Chain,
-        awake: Indices = _NOBODY,
-        kicks: int = 0,
-        odds: Reals | None = None,
-        target: int = _NO_TARGET,
-    ) -> Indices:
-        """Descend from the cities `awake`, then kick at cities drawn by their cumulative `odds`."""
-        if len(tour) < 4:
-            return tour
-        metric, ring = metric_of(self._instance), build_ring(self._instance, tour, awake)
-        enough = self._instance.tour_length(tour) - max(int(target), _NO_TARGET)
-        while (kicks > 0 or ring.counters[WAITING]) and enough > 0 and not self._clock.stopped:
-            draws = self._random.random(min(kicks, _BATCH))
-            cities = draws * len(tour) if odds is None else odds.searchsorted(draws * odds[-1])
-            batch = np.stack(
-                [cities.astype(np.int64), self._random.integers(2**63, size=len(draws))], 1
-            )
-            gain, tried = descend_and_kick(metric, ring, chain, batch, enough)
-            enough, kicks = enough - gain, kicks - tried
-        return ring.order
+    def _search(self, tour: Indices, chain: Chain, *how: Any) -> Indices:
+        return Descent(self._instance, chain, self._random, self._clock).run(tour, *how)[0]

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+from dpcutfinder import solve
 from dpcutfinder.clock import Clock
 from dpcutfinder.formats.instances import read_instance
 from dpcutfinder.formats.xfile import read_point
@@ -10,7 +11,7 @@ from dpcutfinder.model.edges import tour_edges
 from dpcutfinder.model.kdtree import build_kdtree
 from dpcutfinder.model.neighbours import candidate_edges
 from dpcutfinder.model.point import Point
-from dpcutfinder.tours import TourSearch
+from dpcutfinder.tours import TourSearch, evolution
 from dpcutfinder.tours.edges import in_tour
 
 NO_TARGET = -(10**18)
@@ -121,3 +122,58 @@ def test_root_points_lead_close_to_the_optimum(outside, reference, name):
     for _ in range(4):
         guide(search, instance, point, instance.cities)
     assert optimum <= search.length <= 1.001 * optimum
+
+
+@pytest.fixture(params=["whole", "windows"])
+def either_way(request, monkeypatch):
+    if request.param == "windows":
+        for name, cities in ("_MOST_WHOLE", 50), ("_WINDOW", 40), ("_CORE", 25):
+            monkeypatch.setattr(evolution, name, cities)
+
+
+@pytest.mark.parametrize(("n", "fixed"), [(3, 0), (4, 0), (12, 12), (70, 0), (70, 30)])
+def test_evolving_keeps_the_tour_valid_between_other_searches(either_way, awkward, rng, n, fixed):
+    instance = awkward(n, fixed)
+    search = begin(instance, start=rng.permutation(n))
+    point = mean_of(search.tour, rng.permutation(n))
+    for hint in [(None, None, None), (point, point.edges, rng.normal(size=len(point.x)))]:
+        tour, copy, length = search.tour, search.tour.copy(), search.length
+        search.evolve(*hint, 20_000, NO_TARGET)
+        check(search, instance)
+        assert search.length <= length and (tour == copy).all()
+        kick(search, instance, 3)
+
+
+def test_evolving_reaches_a_proved_optimum_and_stops_there(either_way, plane):
+    instance = plane(120)
+    optimum, search = solve(instance, backend="highs", exact=True).tour_length, begin(instance)
+    assert search.length > optimum
+    search.evolve(None, None, None, 5e6, optimum)
+    assert search.length == optimum
+    search.evolve(None, None, None, 1e15, optimum)
+
+
+def test_evolving_gives_the_same_tour_however_the_work_is_split(either_way, plane):
+    instance, tours = plane(300), []
+    for calls in 1, 20:
+        search = begin(instance)
+        for _ in range(calls):
+            search.evolve(None, None, None, 100_000 / calls, NO_TARGET)
+        tours.append(search.tour.tolist())
+    assert tours[0] == tours[1] != begin(instance).tour.tolist()
+
+
+def test_a_stopped_clock_ends_evolving(either_way, plane):
+    instance = plane(300)
+    search = begin(instance, clock=Clock(limit=0.05))
+    search.evolve(None, None, None, 1e15, NO_TARGET)
+    check(search, instance)
+
+
+@pytest.mark.parametrize("name", ["d657", "pcb442", "u724"])
+def test_evolving_from_a_root_point_finds_the_optimum(outside, reference, name):
+    instance = read_instance(outside / "tsplib" / f"{name}.tsp")
+    point = read_point(outside / "points" / f"{name}-root.x")
+    search, optimum = begin(instance), int(reference[name]["optimum"])
+    search.evolve(point, point.edges, np.zeros(len(point.x)), 10e6, optimum)
+    assert search.length == optimum
