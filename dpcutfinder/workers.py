@@ -41,10 +41,14 @@ class Workers:
         firsts = range(0, max(count, 1), step)
         return self.map(lambda first: function(first, min(first + step, count)), firsts)
 
+    def start(self, job: Callable[[], None]) -> Callable[[], None]:
+        """Start a job on another thread, and give what waits for it. With only one, that does it."""
+        return job if self._pool is None else self._pool.submit(job).result
+
     @contextmanager
     def beside(self, job: Callable[[], None]) -> Iterator[None]:
         """Do a job during the block, on another thread; with only one, after it."""
-        finish = job if self._pool is None else self._pool.submit(job).result
+        finish = self.start(job)
         yield
         finish()
 

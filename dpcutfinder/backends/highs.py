@@ -1,5 +1,7 @@
 """HiGHS: for large programs, for lengths of very different sizes, and when our simplex fails."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import highspy
 import numpy as np
 
@@ -16,6 +18,7 @@ _OPTIONS: dict[str, bool | str | float] = {
     "presolve": "off",
     "solver": "simplex",
     "parallel": "off",
+    "threads": 1,
     "factor_pivot_threshold": 0.01,  # sparser factors; small whole coefficients can afford it
 }
 # Whether to perturb the costs, and to keep the basis. HiGHS perturbs each cost in proportion to its
@@ -46,10 +49,14 @@ def solve_with_highs(
             if not warm:
                 highs.clearSolver()
             highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", perturbation)
-            highs.run()
-            if highs.getModelStatus() in _SETTLED:
-                steps = highs.getInfo().simplex_iteration_count
-                return _answer(highs, problem, basis), _WORK_PER_ROW * m + _WORK_PER_STEP * steps
+            # Each thread has one scheduler, of a size that the caller's own models must choose.
+            with ThreadPoolExecutor(1) as apart:
+                apart.submit(highs.run).result()
+                if highs.getModelStatus() in _SETTLED:
+                    work = (
+                        _WORK_PER_ROW * m + _WORK_PER_STEP * highs.getInfo().simplex_iteration_count
+                    )
+                    return apart.submit(_answer, highs, problem, basis).result(), work
     finally:
         highs.cbSimplexInterrupt.clear()
     clock.check()

@@ -8,6 +8,8 @@ Integers = NDArray[np.int64]  # lengths, scaled duals, offsets
 Reals = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+uint = np.uint32  # in a kernel, an index of this type skips the test for a negative one
+
 
 def is_in(values: Integers | Indices, others: Integers | Indices) -> Flags:
     """As `np.isin`, at a fraction of its cost on short arrays."""

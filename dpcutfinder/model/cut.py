@@ -43,7 +43,7 @@ class Cut(Inequality):
             raise InputError("a cut needs an odd number of dominoes")
         if any(not a or not b or a & b or len(a) + len(b) == cities for a, b in pairs):
             raise InputError("a domino must split the cities into three non-empty parts")
-        super().__init__(cities, record_of(sets))
+        super().__init__(cities, record_of(sets), max(2, 3 * len(pairs) + 1))
 
     @property
     def handle(self) -> Indices:
@@ -53,10 +53,6 @@ class Cut(Inequality):
     def dominoes(self) -> list[tuple[Indices, Indices]]:
         halves = [np.array(half, np.int32) for half in sets_of(self._record)[1:]]
         return list(zip(halves[::2], halves[1::2], strict=True))
-
-    @property
-    def rhs(self) -> int:
-        return max(2, 3 * (self._record.item(0) // 2) + 1)
 
     @classmethod
     def _tabulate(cls, cuts: Sequence[Self]) -> Records:
@@ -102,8 +98,8 @@ def checked_sets(cities: int, groups: Iterable[Iterable[int]]) -> list[set[int]]
 def cuts_of(records: Records, cities: int) -> list[Cut]:
     """The cuts of a kernel's records, which are taken to be sound."""
     cuts = [Cut.__new__(Cut) for _ in range(records.size)]
-    for cut, record in zip(cuts, records.arrays(), strict=True):
-        Inequality.__init__(cut, cities, record)
+    for cut, record, rhs in zip(cuts, records.arrays(), right_sides(records).tolist(), strict=True):
+        Inequality.__init__(cut, cities, record, rhs)
     return cuts
 
 

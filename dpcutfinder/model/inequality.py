@@ -1,7 +1,7 @@
 """What every family of cuts has in common: a shape, and a table of coefficients made from it."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -12,29 +12,28 @@ from dpcutfinder.model.arrays import Indices, Integers
 from dpcutfinder.model.records import Records, packed, sets_of
 from dpcutfinder.model.tables import table_keys
 
+_KEY, _TABLE = attrgetter("_key"), attrgetter("_table")
 
-class Inequality(ABC):
+
+class Inequality:
     """`coefficients(edges) @ x >= rhs`. A family's shape is a record of sets, and maybe more."""
 
-    __slots__ = ("_key", "_record", "_table", "cities")
+    __slots__ = ("_key", "_record", "_table", "cities", "rhs")
+    depth = 0  # the length of the longest chain of sums that ends in it
 
-    def __init__(self, cities: int, record: Indices) -> None:
-        self.cities, self._record = cities, record
+    def __init__(self, cities: int, record: Indices, rhs: int) -> None:
+        self.cities, self._record, self.rhs = cities, record, rhs
         self._table: Indices | None = None
         self._key = 0
 
-    @property
-    @abstractmethod
-    def rhs(self) -> int: ...
-
     @classmethod
-    @abstractmethod
     def _tabulate(cls, cuts: Sequence[Self]) -> Records:
         """The cuts' tables."""
+        raise NotImplementedError
 
-    @abstractmethod
     def _entry(self) -> dict[str, Any]:
         """The cut in a certificate, but for its references."""
+        raise NotImplementedError
 
     def _terms(self) -> Sequence["Inequality"]:
         """The cuts from which this one is derived."""
@@ -75,13 +74,16 @@ def pack(cuts: Sequence[Inequality]) -> Records:
 
 def tables_of(cuts: Sequence[Inequality]) -> Records:
     _tabulate_new(cuts)
-    return packed([cut._table for cut in cuts])  # type: ignore[misc]
+    return packed(list(map(_TABLE, cuts)))
 
 
 def keys_of(cuts: Sequence[Inequality]) -> list[int]:
     """A hash of each cut's coefficients and right-hand side, whatever its family."""
-    _tabulate_new([cut for cut in cuts if not cut._key])
-    return [cut._key for cut in cuts]
+    keys = list(map(_KEY, cuts))
+    if 0 in keys:
+        _tabulate_new(cuts)
+        return list(map(_KEY, cuts))
+    return keys
 
 
 def forget_tables(cuts: Sequence[Inequality]) -> None:

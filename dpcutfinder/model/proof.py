@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -34,20 +34,13 @@ class Side(Inequality):
     __slots__ = ("members", "often")
 
     def __init__(self, cities: int, members: frozenset[int], often: bool) -> None:
-        super().__init__(cities, record_of([members]))
+        super().__init__(cities, record_of([members]), 4 if often else -2)
         self.members, self.often = members, often
-
-    @property
-    def rhs(self) -> int:
-        return 4 if self.often else -2
 
     @classmethod
     def _tabulate(cls, cuts: Sequence[Self]) -> Records:
         tails = {True: [0, 1, 1, 0, 1, 4], False: [0, -1, -1, 0, 1, -2]}
         return packed([np.concatenate([c._record, tails[c.often]], dtype=np.int32) for c in cuts])
-
-    def _entry(self) -> dict[str, Any]:
-        raise TypeError("a side is written with its leaf, and is no cut")
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,7 @@ class Star(Inequality):
     """
 
     # The record's sets are an empty one, the handles, and each tooth as often as its weight.
-    __slots__ = ("_height", "_rhs")
+    __slots__ = ("_height",)
 
     def __init__(
         self, cities: int, handles: Iterable[Iterable[int]], teeth: Iterable[Iterable[int]]
@@ -45,8 +45,9 @@ class Star(Inequality):
         self._adopt(cities, record_of(sets), len(nested), len(spikes))
 
     def _adopt(self, cities: int, record: Indices, height: int, teeth: int) -> None:
-        Inequality.__init__(self, cities, record)
-        self._height, self._rhs = height, height * (teeth + 1) + 2 * (record.item(0) - 1 - height)
+        weight = record.item(0) - 1 - height
+        Inequality.__init__(self, cities, record, height * (teeth + 1) + 2 * weight)
+        self._height = height
 
     @property
     def handles(self) -> list[Indices]:
@@ -61,16 +62,12 @@ class Star(Inequality):
         """By tooth: the most handles that part its cities in the same way."""
         return [len(list(copies)) for _, copies in groupby(self._teeth_by_weight())]
 
-    @property
-    def rhs(self) -> int:
-        return self._rhs
-
     def _teeth_by_weight(self) -> list[list[int]]:
         return sets_of(self._record)[self._height + 1 :]
 
     @classmethod
     def _tabulate(cls, cuts: Sequence[Self]) -> Records:
-        return tabulate_sets(pack(cuts), 0, np.array([cut._rhs for cut in cuts]), cuts[0].cities)
+        return tabulate_sets(pack(cuts), 0, np.array([cut.rhs for cut in cuts]), cuts[0].cities)
 
     def _entry(self) -> dict[str, Any]:
         sets = sets_of(self._record)

@@ -7,27 +7,24 @@ import numpy as np
 
 from dpcutfinder.model.arrays import Indices
 from dpcutfinder.model.inequality import Inequality, pack, tables_of
-from dpcutfinder.model.records import Records, packed, record_of, sets_of
+from dpcutfinder.model.records import Records, record_of, sets_of
+from dpcutfinder.model.tables import with_atoms
 from dpcutfinder.model.tabulation import Recipes, tabulate
 
 
 class Sum(Inequality):
     """A rounded sum of cuts and subtour constraints. The record has the parity set, then theirs."""
 
-    __slots__ = ("_divisor", "_rhs", "depth", "terms")
+    __slots__ = ("_divisor", "depth", "terms")
 
     def __init__(
         self, cities: int, record: Indices, terms: Sequence[Inequality], divisor: int = 2
     ) -> None:
-        super().__init__(cities, record)
-        self.terms, self._divisor = terms, divisor
-        self.depth: int = 1 + max(map(depth_of, terms), default=0)
-        total = 2 * (record.item(0) - 1) + sum(term.rhs for term in terms)
-        self._rhs = -2 * (-total // (2 * divisor))
-
-    @property
-    def rhs(self) -> int:
-        return self._rhs
+        total, depth = 2 * (record.item(0) - 1), 0
+        for term in terms:
+            total, depth = total + term.rhs, max(depth, term.depth)
+        super().__init__(cities, record, -2 * (-total // (2 * divisor)))
+        self.terms, self._divisor, self.depth = terms, divisor, depth + 1
 
     @classmethod
     def _tabulate(cls, cuts: Sequence[Self]) -> Records:
@@ -36,7 +33,7 @@ class Sum(Inequality):
         recipes = Recipes(
             pack(cuts),
             np.array([cut._divisor for cut in cuts]),
-            np.array([cut._rhs for cut in cuts]),
+            np.array([cut.rhs for cut in cuts]),
             tables_of(list(terms.values())),
             np.array([number[id(term)] for cut in cuts for term in cut.terms], np.int64),
             np.cumsum([0, *(len(cut.terms) for cut in cuts)]),
@@ -57,10 +54,11 @@ class Sum(Inequality):
 class Moved(Inequality):
     """An earlier cut with some cities in other atoms. The record has its atoms, none empty."""
 
-    __slots__ = ("original",)
+    __slots__ = ("depth", "original")
 
     def __init__(self, original: Inequality, record: Indices) -> None:
-        super().__init__(original.cities, record)
+        super().__init__(original.cities, record, original.rhs)
+        self.depth = original.depth
         self.original: Inequality = original.original if isinstance(original, Moved) else original
 
     @classmethod
@@ -71,15 +69,9 @@ class Moved(Inequality):
         atom[cities] = atom[hosts]
         return cls(original, record_of(np.flatnonzero(atom == a) for a in range(1, size)))
 
-    @property
-    def rhs(self) -> int:
-        return self.original.rhs
-
     @classmethod
     def _tabulate(cls, cuts: Sequence[Self]) -> Records:
-        tables = tables_of([cut.original for cut in cuts]).arrays()
-        tails = (table[table[table[0] + 1] :] for table in tables)
-        return packed([np.append(cut._record, tail) for cut, tail in zip(cuts, tails, strict=True)])
+        return with_atoms(tables_of([cut.original for cut in cuts]), pack(cuts))
 
     def _terms(self) -> Sequence[Inequality]:
         return (self.original,)
@@ -93,9 +85,3 @@ class Moved(Inequality):
         host[before] = np.arange(self.cities)
         cities = np.flatnonzero(before != after)
         return {"moves": np.column_stack([cities, host[after[cities]]]).tolist()}
-
-
-def depth_of(cut: Inequality) -> int:
-    """The length of the longest chain of sums that ends in a cut."""
-    cut = cut.original if isinstance(cut, Moved) else cut
-    return cut.depth if isinstance(cut, Sum) else 0

@@ -5,14 +5,15 @@ Cities that a cut does not tell apart form an atom. A table is a record whose `k
 coefficients between atoms by rows, the largest of their sizes, and the right-hand side.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Flags, Indices, Integers, Reals
+from dpcutfinder.model.arrays import Flags, Indices, Integers, Reals, uint
 from dpcutfinder.model.graph import Graph, with_room
-from dpcutfinder.model.records import Records, scramble
+from dpcutfinder.model.records import Records, packed, scramble
 
 
 class Sparse(NamedTuple):
@@ -70,35 +71,59 @@ def atom_counts(tables: Records) -> Indices:
     return tables.data[tables.start[:-1]] + 1
 
 
+def with_atoms(tables: Records, atoms: Records) -> Records:
+    """The same coefficients, between as many other atoms."""
+    first, last = tables.start[:-1], tables.start[1:]
+    tails = zip(
+        (first + tables.data[first + atom_counts(tables)]).tolist(), last.tolist(), strict=True
+    )
+    heads = pairwise(atoms.start.tolist())
+    parts = []
+    for (a, b), (c, d) in zip(heads, tails, strict=True):
+        parts += atoms.data[a:b], tables.data[c:d]
+    data, start = packed(parts)
+    return Records(data, start[::2].copy())
+
+
 @subroutine
 def label_atoms(table: Indices, atom: Indices, on: int) -> None:
     """Give the listed cities their atoms if `on` is 1, and put back zeros if it is 0."""
     for a in range(1, table[0] + 1):
-        for i in range(table[a], table[a + 1]):
-            atom[table[i]] = a * on
+        for i in range(uint(table[a]), uint(table[a + 1])):
+            atom[uint(table[i])] = a * on
 
 
 @kernel
 def coefficient_rows(tables: Records, graph: Graph) -> Sparse:
     """The coefficients on a graph's edges."""
     count, atom = len(tables.start) - 1, np.zeros(graph.n, np.int32)
-    start, at = np.zeros(count + 1, np.int32), 0
+    start, found = np.zeros(count + 1, np.int32), np.empty((len(graph.x) + 1, 2), np.int32)
     index, value = np.empty(graph.n, np.int32), np.empty(graph.n, np.int32)
     for c in range(count):
-        table = tables.data[tables.start[c] : tables.start[c + 1]]
-        size, room = table[0] + 1, at + len(graph.x) + 1
-        index, value = with_room(index, room), with_room(value, room)
-        label_atoms(table, atom, 1)
-        for i in range(table[1], table[size]):
-            u = table[i]
-            row = table[table[size] + size * atom[u] :]
-            for arc in range(graph.start[u], graph.start[u + 1]):
-                other = atom[graph.head[arc]]
-                index[at], value[at] = graph.edge[arc], row[other]
-                at += other < atom[u]
-        label_atoms(table, atom, 0)
-        start[c + 1] = at
-    return Sparse(start, index[:at], value[:at])
+        size = _crossed(tables.data[tables.start[c] : tables.start[c + 1]], graph, atom, found)
+        start[c + 1] = start[c] + size
+        index, value = with_room(index, start[c + 1]), with_room(value, start[c + 1])
+        for k in range(size):
+            index[start[c] + k], value[start[c] + k] = found[k, 0], found[k, 1]
+    return Sparse(start, index[: start[count]], value[: start[count]])
+
+
+@subroutine
+def _crossed(table: Indices, graph: Graph, atom: Indices, found: Indices) -> int:
+    """List the edges between atoms, each with its coefficient, and count them."""
+    size, count = table[0] + 1, 0
+    label_atoms(table, atom, 1)
+    for a in range(1, size):
+        row = table[table[size] + size * a :]
+        for i in range(uint(table[a]), uint(table[a + 1])):
+            u = uint(table[i])
+            for arc in range(uint(graph.start[u]), uint(graph.start[u + 1])):
+                b = uint(atom[uint(graph.head[arc])])
+                if b < a:
+                    found[count, 0], found[count, 1] = graph.edge[arc], row[b]
+                    count += 1
+    label_atoms(table, atom, 0)
+    return count
 
 
 def violations(tables: Records, support: Graph) -> Reals:

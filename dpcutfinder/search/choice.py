@@ -1,5 +1,7 @@
 """What to branch on: strong branching in stages, on edges ranked by pseudo-costs and on sets."""
 
+import math
+
 import numpy as np
 
 from dpcutfinder.backends.program import Program
@@ -20,12 +22,16 @@ class BranchChoice:
         self._finder, self._on_sets = finder, on_sets
         self._rates: dict[Branch, Reals] = {}  # the bound's rise per unit, on either side
 
-    def best(self, program: Program, relaxation: Relaxation, cutoff: float) -> tuple[Branch, int]:
-        """A branch, and the side (0 or 1) whose bound should rise less."""
+    def best(
+        self, program: Program, relaxation: Relaxation, cutoff: float
+    ) -> tuple[Branch, int, float]:
+        """A branch, the side (0 or 1) whose bound should rise less, and the sides' mean rise."""
         with self._finder.workers.clock.phase("branching"):
             return self._best(program, relaxation, cutoff)
 
-    def _best(self, program: Program, relaxation: Relaxation, cutoff: float) -> tuple[Branch, int]:
+    def _best(
+        self, program: Program, relaxation: Relaxation, cutoff: float
+    ) -> tuple[Branch, int, float]:
         point, n = relaxation.point, relaxation.point.cities
         free = among(point.edges, program.edges[program.lower == 0])
         fractional = np.flatnonzero(free & (point.x < 1 - 1e-6) & (point.x > 1e-6))
@@ -33,7 +39,7 @@ class BranchChoice:
             if not free.any():
                 raise BackendError("the lengths are too large for the LP to prove a tour's length")
             u, v = point.edges[free][0].tolist()
-            return (u, v), 1
+            return (u, v), 1, math.inf
         pairs: list[Branch] = [(u, v) for u, v in point.edges[fractional].tolist()]
         branches, moves = self._ranked(pairs, point.x[fractional], T("edges", 12))
         edges, trial = len(branches), program.copy()
@@ -68,7 +74,7 @@ class BranchChoice:
             left, rises = left[best], rises[best]
         self._finder.work += prober.work
         T.stats["setb"] += left[0] >= edges
-        return branches[left[0]], int(np.argmin(rises[0]))
+        return branches[left[0]], int(np.argmin(rises[0])), float(np.sqrt(rises[0].prod()))
 
     def _ranked(self, branches: list[Branch], x: Reals, count: int) -> tuple[list[Branch], Reals]:
         moves = np.column_stack([x, 1 - x])

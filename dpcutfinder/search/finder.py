@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +17,11 @@ from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Side
 from dpcutfinder.model.star import Star
 from dpcutfinder.model.sums import Moved, Sum
-from dpcutfinder.model.tables import violations
+from dpcutfinder.model.tables import right_sides
 from dpcutfinder.search.pool import Pool
 from dpcutfinder.separation.closed_form import are_combs
 from dpcutfinder.separation.dominoes.rounds import DominoSearch
-from dpcutfinder.separation.found import Found
+from dpcutfinder.separation.found import Found, Held
 from dpcutfinder.separation.stars import find_stars
 from dpcutfinder.separation.subtours import find_subtours, sweep_order
 from dpcutfinder.separation.sums.moves import find_moved
@@ -62,13 +61,19 @@ class Finder:
         self._pending: dict[int, tuple[str, float]] = {}  # by id: a new cut's source and violation
         self._total = _Account()
         self._counted = 0.0
+        self._turn = 0
         self.pool = Pool(instance.cities)
         self.work = 0.0  # of all that has served the bound
 
     def subtours(self, point: Point, hasty: bool) -> list[Inequality]:
+        self._turn += 1
+        if hasty and self._turn % T("subevery", 1):
+            return []
         with self.workers.clock.phase("subtours"):
             support = build_graph(point.cities, point.edges, point.x)
-            found = find_subtours(support, 0.02 if hasty else 1e-5, self._sweep, self._rng)
+            found = find_subtours(
+                support, T("subv", 0.02) if hasty else 1e-5, self._sweep, self._rng
+            )
         self.work += found.work
         return found.cuts
 
@@ -87,37 +92,43 @@ class Finder:
                     self._total.rise += dual * violation
                     T.stats["r_" + source] += dual * violation
 
-    def find(self, point: Point, held: Sequence[Inequality], *, thorough: bool) -> Harvest:
+    def find(self, point: Point, rows: Sequence[Inequality], *, thorough: bool) -> Harvest:
         """`thorough` asks for every effort before it comes back with nothing."""
         clock, n, rng = self.workers.clock, point.cities, self._rng
         support, wanted = build_graph(n, point.edges, point.x), self._wanted
         with clock.phase("selection"):
-            held = [cut for cut in held if not isinstance(cut, Side)]
-            slack = -violations(tables_of(held), support)
-            tight = list(compress(held, (slack < _TIGHT).tolist()))
-            near = list(compress(held, (slack < T("near", 0.5)).tolist()))
+            held = Held.at(support, [cut for cut in rows if type(cut) is not Side])
+        near, proper = held.slack < T("near", 0.5), right_sides(held.tables) > 2
         dominoes = DominoSearch(support, self._instance.coordinates, self._kind, rng, self.workers)
-        combs = [cut for cut in tight if isinstance(cut, Cut) and cut.rhs > 2]
         alone = self._families == ("dp",)
         sources: dict[str, Callable[[], Found]] = {
-            "pool": lambda: Found(self.pool.violated(support), 3.0 * n)
+            "pool": lambda: Found(self.pool.violated(support), 1.0 * n)
         }
         if "dp" in self._families:
-            sources["tightening"] = lambda: dominoes.tightened(combs, wanted)
-            sources["dp"] = lambda: dominoes.search(held, wanted, thorough and alone)
+            sources["tightening"] = lambda: dominoes.tightened(
+                held.cuts_where(held.of(Cut) & proper & (held.slack < T("tight", 0.01))), wanted
+            )
+            sources["dp"] = lambda: dominoes.search(held.cuts, wanted, thorough and alone)
         if "stars" in self._families:
-            seeds = [cut for cut in near if isinstance(cut, Cut | Star) and cut.rhs > 4]
-            seeds = [
-                seeds[k] for k in rng.permutation(len(seeds))[: int(T("seeds", 0.5) * wanted) + 10]
-            ]
-            sources["stars"] = lambda: find_stars(support, seeds, rng, self.workers)
-        if not alone and T("moved", 1):
-            movable = [
-                cut
-                for cut in near
-                if isinstance(cut, (Sum, Moved, Star) if T("mstar", 0) else (Sum, Moved))
-            ]
-            sources["moves"] = lambda: find_moved(support, movable)
+
+            def stars() -> Found:
+                seeds = held.cuts_where(near & proper & held.of(Cut, Star))
+                seeds = [
+                    seeds[k]
+                    for k in rng.permutation(len(seeds))[: int(T("seeds", 0.5) * wanted) + 10]
+                ]
+                return find_stars(support, seeds, rng, self.workers)
+
+            sources["stars"] = stars
+        if not alone:
+            sources["moves"] = lambda: find_moved(
+                support,
+                held.where(
+                    (held.slack < T("mnear", 0.5)) & held.of(Sum, Moved, *[Star] * T("mstar", 0))
+                ),
+            )
+            if T("poolmoves", 0):
+                sources["poolmoves"] = lambda: find_moved(support, self.pool.nearly(support))
         if "sums" in self._families:
             sources["sums"] = lambda: find_sums(support, held, wanted, rng)
 
@@ -147,7 +158,7 @@ class Finder:
                 self._run(name, sources[name], cuts, names)
             chosen, violation = self.pool.select(cuts, support, wanted, power)
             if thorough and not len(chosen) and "dp" in sources:
-                self._run("dp", lambda: dominoes.search(held, wanted, True), cuts, names)
+                self._run("dp", lambda: dominoes.search(held.cuts, wanted, True), cuts, names)
                 chosen, violation = self.pool.select(cuts, support, wanted, power)
         self._pending = {
             id(cuts[c]): (names[c], depth)
@@ -156,8 +167,16 @@ class Finder:
         for c in chosen.tolist():
             T.stats["n_" + names[c]] += 1
         taken = [cuts[c] for c in chosen.tolist()]
+        if T("trace", 0) and taken:
+            tb = tables_of(taken)
+            k = tb.data[tb.start[:-1]]
+            print(
+                f"{clock.elapsed:.3f} val={point.x @ self._instance.lengths(*point.edges.T):.1f} frac={(point.x < 0.999).sum()} rows={len(rows)} nnz={T.stats['nnz']} steps={T.stats['steps']} solves={T.stats['solves']} atoms={k.mean():.0f} size={tb.data[tb.start[:-1] + k + 1].mean():.0f} viol={violation.mean():.2f}",
+                dict(Counter(names)),
+                dict(Counter(names[c] for c in chosen)),
+            )
         # Concorde's points can miss a row of its own LP by rounding.
-        known = set(keys_of(held))
+        known = set(keys_of(rows))
         taken = [cut for cut, key in zip(taken, keys_of(taken), strict=True) if key not in known]
         return Harvest(taken, self._count_new(taken), dominoes.planar, dominoes.none_left)
 

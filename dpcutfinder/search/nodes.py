@@ -1,5 +1,6 @@
 """A node as a value: its decisions go in, and a bound with its duals comes out."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
@@ -8,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.backends.program import Program
+from dpcutfinder.backends.protocol import Relaxation
 from dpcutfinder.model.arrays import Flags, Indices
 from dpcutfinder.model.edges import among
+from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Branch, Duals, Side
 from dpcutfinder.model.result import Status
 from dpcutfinder.pricing.pricer import LivePricer
 from dpcutfinder.search.choice import BranchChoice
+from dpcutfinder.search.finder import Harvest
 from dpcutfinder.search.loop import Effort, Mark, cut
 from dpcutfinder.search.relaxation import Embedded, restrict
 from dpcutfinder.search.run import Run
@@ -40,6 +44,7 @@ class NodeSolver:
             run.finder,
             "dp" not in run.options.families_in_use or len(run.options.families_in_use) > 1,
         )
+        self._cutting_rate, self._branching_rate = 0.0, math.inf
         self._root, self._root_bound, self._root_costs = root, bound, live.costs(root)
 
     def pricer(self, decisions: Sequence[Decision]) -> LivePricer | None:
@@ -77,30 +82,54 @@ class NodeSolver:
         lp.add(sides if start else [*sides, *known.duals.cuts])
         rounds = run.options.plan.rounds
         effort = Effort(rounds, True, False, self._tailing_off)
-        if relaxation := lp.optimise(hasty=rounds != 0):
-            _, relaxation = cut(
-                lp, run.finder, relaxation, effort, lambda _, h, __: run.ledger.count(h.new)
-            )
-        if relaxation and not relaxation.settled:
-            lp.add([])
-            relaxation = lp.optimise(hasty=len(relaxation.point.x) > n and T("nh", 0))
-        if relaxation:
-            run.seek_tour(lp, relaxation.point, T("nkicks", 0.05) * n)
-        if not relaxation or best.bound > run.cutoff():
-            return best
-        lp.tidy()
-        branch, side = self._choice.best(program, relaxation, run.cutoff() + 1)
-        return best._replace(branch=branch, side=side, program=program)
+
+        def watch(_: Point, harvest: Harvest, outcome: Relaxation | None) -> None:
+            run.ledger.count(harvest.new)
+            if outcome:
+                run.tours.take_turn(lp, outcome.point)
+
+        relaxation = lp.optimise(hasty=rounds != 0)
+        while relaxation:
+            status, relaxation = cut(lp, run.finder, relaxation, effort, watch)
+            if (
+                relaxation
+                and not relaxation.settled
+                and (len(relaxation.point.x) == n or not T("nh", 0))
+            ):
+                lp.add([])
+                relaxation = lp.optimise()
+            if relaxation:
+                run.tours.seek(lp, relaxation.point, T("nkicks", 0.05) * n)
+            if not relaxation or best.bound > run.cutoff():
+                break
+            gap, before = run.cutoff() + 1 - relaxation.value, run.finder.work
+            branch, side, rise = self._choice.best(program, relaxation, run.cutoff() + 1)
+            if T("perwork", 1):
+                self._branching_rate = (
+                    T("kappa", 1.0) * rise / max(gap, 1e-9) / (1 + run.finder.work - before)
+                )
+            else:
+                self._branching_rate = T("kappa", 1.0) * rise / max(gap, 1e-9)
+            if (
+                status != "stalled"
+                or rounds is not None
+                or self._cutting_rate <= self._branching_rate
+            ):
+                lp.add([])
+                return best._replace(branch=branch, side=side, program=program)
+            T.stats["again"] += 1
+        return best
 
     def _tailing_off(self, marks: list[Mark]) -> Status | None:
+        """Rates are shares of the gap per unit of work."""
         window = T("nw", 2)
         if len(marks) <= window:
             return None
-        rise, gap = (
-            marks[-1].value - marks[-1 - window].value,
-            self._run.cutoff() + 1 - marks[-1].value,
-        )
-        return "stalled" if rise <= T("nl", 0.2) * gap else None
+        now, then = marks[-1], marks[-1 - window]
+        share = (now.value - then.value) / max(1e-9, self._run.cutoff() + 1 - now.value)
+        self._cutting_rate = share / (now.work - then.work) if T("perwork", 1) else share
+        slow = share <= T("nl", 0.2) and self._cutting_rate <= self._branching_rate
+        return "stalled" if slow else None
 
 
 def _edges(decisions: Sequence[Decision], side: int) -> Indices:

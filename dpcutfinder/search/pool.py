@@ -12,7 +12,7 @@ from dpcutfinder.model.inequality import Inequality, forget_tables, keys_of, tab
 from dpcutfinder.model.proof import Side
 from dpcutfinder.model.records import join
 from dpcutfinder.model.tables import coefficient_rows, right_sides, violations
-from dpcutfinder.separation.found import LEAST_VIOLATION
+from dpcutfinder.separation.found import LEAST_VIOLATION, Held
 from dpcutfinder.separation.spread import spread
 from dpcutfinder.tune import T
 
@@ -54,6 +54,14 @@ class Pool:
         found = violations(self._tables, support) >= LEAST_VIOLATION
         return [self._reserve[c] for c in np.flatnonzero(found).tolist()]
 
+    def nearly(self, support: Graph) -> Held:
+        held = Held(self._reserve, self._tables, -violations(self._tables, support))
+        return held.where(
+            (held.slack < T("pnear", 0.3))
+            & (right_sides(self._tables) > 2)
+            & np.array([c.depth > 0 for c in self._reserve], bool)
+        )
+
     def select(
         self, cuts: Sequence[Inequality], support: Graph, wanted: int, power: float
     ) -> tuple[Integers, Reals]:
@@ -66,5 +74,5 @@ class Pool:
         first = np.sort(np.unique(keys_of(cuts), return_index=True)[1])
         first = first[violation[first] >= LEAST_VIOLATION]
         order = first[np.argsort(-(violation / norm**power)[first].round(9), kind="stable")]
-        chosen = spread(rows, len(support.x), order, wanted, _CROWD)
+        chosen = spread(rows, len(support.x), order, wanted, T("crowd", 8.0))
         return chosen, violation[chosen]

@@ -89,7 +89,7 @@ class Embedded:
                     cuts = self._finder.subtours(point, hasty)
                     cuts = self._finder.pool.new_to(self.program, cuts)
             self.costed = self.program.edges, solution.reduced_costs
-            lagging = len(edges) and self._standstill and solves < 3
+            lagging = len(edges) and self._standstill and solves < T("lag", 3)
             if hasty and not lagging and not passed:
                 self._due = cuts, edges
                 return Relaxation(point, solution.value, settled=False)
@@ -158,11 +158,14 @@ class Embedded:
         if solution is None or not solution.optimal:
             return
         self._solution, self._standstill = None, self._standstill + 1
-        age = _AGE + self._standstill // 2
+        age = T("age", 2) + self._standstill // 2
         with self._clock.phase("rows"):
             program.grow_older(solution, program.tolerance)
             self._finder.pool.retire(program, age)
-            room, costs = int(_COLUMNS * program.instance.cities) + 50, solution.reduced_costs
+            room, costs = (
+                int(T("columns", 2.5) * program.instance.cities) + 50,
+                solution.reduced_costs,
+            )
             old = (program.upper == 0) & (program.edge_age > 0)
             if len(costs) > 1.1 * room:
                 old |= (costs > np.partition(costs, room)[room]) & (program.edge_age >= age)

@@ -1,10 +1,41 @@
-"""What a separator gives."""
+"""What a separator is given, and what it gives."""
 
+from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
-from dpcutfinder.model.inequality import Inequality
+import numpy as np
+
+from dpcutfinder.model.arrays import Flags, Reals
+from dpcutfinder.model.graph import Graph
+from dpcutfinder.model.inequality import Inequality, tables_of
+from dpcutfinder.model.records import Records, take
+from dpcutfinder.model.tables import violations
 
 LEAST_VIOLATION = 1e-3
+
+
+class Held(NamedTuple):
+    """Cuts that are known, at a point."""
+
+    cuts: Sequence[Inequality]
+    tables: Records
+    slack: Reals
+
+    @classmethod
+    def at(cls, support: Graph, cuts: Sequence[Inequality]) -> "Held":
+        tables = tables_of(cuts)
+        return cls(cuts, tables, -violations(tables, support))
+
+    def of(self, *families: type) -> Flags:
+        return np.array([type(cut) in families for cut in self.cuts], np.bool_)
+
+    def cuts_where(self, flags: Flags) -> list:
+        return list(compress(self.cuts, flags.tolist()))
+
+    def where(self, flags: Flags) -> "Held":
+        tables = take(self.tables, np.flatnonzero(flags))
+        return Held(self.cuts_where(flags), tables, self.slack[flags])
 
 
 class Found(NamedTuple):

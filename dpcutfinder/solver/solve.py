@@ -28,8 +28,10 @@ from dpcutfinder.search.branching import branch_and_cut
 from dpcutfinder.search.finder import Finder
 from dpcutfinder.search.ledger import Earlier, Ledger
 from dpcutfinder.search.mirror import Mirrored
-from dpcutfinder.search.root import cut_root, first_lp
+from dpcutfinder.search.pacer import Pacer
+from dpcutfinder.search.root import cut_root
 from dpcutfinder.search.run import Run
+from dpcutfinder.search.start import first_lp
 from dpcutfinder.solver.interrupts import interruptible
 from dpcutfinder.solver.resume import read_earlier
 from dpcutfinder.solver.run_folder import RunFolder, RunWriter
@@ -101,7 +103,9 @@ def solve_on(
         )
         options = replace(options, families="dp") if executable else options
         finder = Finder(instance, options, np.random.default_rng(options.seed), workers)
-        run = Run(options, ledger, finder, Pricer(instance, tree, workers), tours)
+        run = Run(
+            options, ledger, finder, Pricer(instance, tree, workers), Pacer(tours, ledger, finder)
+        )
         try:
             status = _search(
                 run, instance, tree, executable, folder if options.keep_files else None
@@ -112,7 +116,7 @@ def solve_on(
             with suppress(Error):
                 ledger.save("running")
             raise
-        ledger.take_tour(tours.tour)
+        run.tours.collect()
         result = ledger.save("interrupted" if clock.interrupted else ledger.goal(None) or status)
     if folder and folder.left_out:
         warnings.warn(

@@ -3,12 +3,17 @@
 import json
 import math
 import os
+from collections import Counter
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 
 from dpcutfinder import solve, verify
+from dpcutfinder.search.choice import BranchChoice
+from dpcutfinder.search.clusters import promising_sets
+from dpcutfinder.search.finder import Finder, Harvest
 from dpcutfinder.search.relaxation import Embedded
 from dpcutfinder.tours import TourSearch
 from tests import support
@@ -175,3 +180,44 @@ def test_a_tree_is_resumed_without_its_tour_or_without_exact(hard, tmp_path):
     (tmp_path / "best.tour").unlink()
     solve(instance, exact=True, **options)
     assert verify(instance, tmp_path / "certificate.json", tour=whole.tour).gap == 0
+
+
+@pytest.mark.parametrize("rounds", [0, 1])
+def test_trees_that_are_made_to_branch_on_sets(
+    prove, monkeypatch, no_tour_search, tmp_path, rounds
+):
+    rng, best, on_sets = np.random.default_rng(6), BranchChoice.best, 0
+
+    def any_set(self, program, relaxation, cutoff):
+        point = relaxation.point
+        for inside in rng.random((200, point.cities)) < 0.4:
+            if 2.01 < point.x @ np.not_equal(*inside[point.edges.T]) < 3.99:
+                return frozenset(np.flatnonzero(inside).tolist()), int(rng.integers(2)), math.inf
+        return best(self, program, relaxation, cutoff)
+
+    monkeypatch.setattr(BranchChoice, "best", any_set)
+    monkeypatch.setattr(Finder, "find", _no_cuts if rounds else Finder.find)
+    for trial in range(150):
+        n, kind = 7 + trial % 5, [*LENGTHS.values()][trial % len(LENGTHS)]
+        instance = support.matrix_instance(kind(support.with_a_gap(rng, n)))
+        prove(instance, max_rounds=rounds, tour=rng.permutation(n))
+        on_sets += '"set"' in (tmp_path / "certificate.json").read_text()
+    assert on_sets > 100
+
+
+def _no_cuts(*_, **__):
+    """Nodes are then solved in haste, and still have a gap to branch on."""
+    return Harvest([], Counter(), planar=True, none_left=False)
+
+
+def test_clusters_have_the_borders_that_they_claim():
+    point = support.lp_point(1, 200, 1)
+    instance, edges = support.scattered(np.random.default_rng(1), 200), support.all_edges(200)
+    sets = promising_sets(support.graph_of(point), edges, instance.lengths(*edges.T), 20)
+    lengths = support.matrix_of(instance)
+    for members, crossing in sets:
+        inside = np.isin(range(200), list(members))
+        assert point.x @ np.not_equal(*inside[point.edges.T]) == pytest.approx(crossing)
+        tree = nx.minimum_spanning_tree(nx.Graph(lengths[np.ix_(inside, inside)]))
+        assert max(w for *_, w in tree.edges(data="weight")) <= lengths[inside][:, ~inside].min()
+    assert sets

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpcutfinder.backends.simplex.lanes import ZERO, gather, is_zero, scale, scatter
 from dpcutfinder.backends.simplex.lines import Lines, new_lines, transposed
 from dpcutfinder.backends.simplex.markowitz import Elimination
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.model.arrays import Indices, Reals, uint
 
 MOST_UPDATES = 160
-ZERO = 1e-13
 
 
 class Factors(NamedTuple):
@@ -51,20 +51,15 @@ def factors_of(done: Elimination) -> Factors:
 
 @subroutine
 def forward(factors: Factors, updates: int, w: Reals) -> None:
-    """The first half of solving `B x = w`, which leaves the spike."""
+    """The first half of solving `B x = w` for each lane of `w`. It leaves the spike."""
     start, index, value = factors.lower_columns
     m = len(start) - 1
     for p in range(m):
-        if abs(w[p]) > ZERO:
-            own = w[p]
-            for k in range(start[p], start[p + 1]):
-                w[index[k]] -= own * value[k]
+        if (start[p] < start[p + 1]) & (not is_zero(w, p)):
+            scatter(w, p, index, value, start[p], start[p + 1])
     start, index, value = factors.etas
     for t in range(updates):
-        total = 0.0
-        for k in range(start[t], start[t + 1]):
-            total += w[index[k]] * value[k]
-        w[m + t] = total
+        gather(w, m + t, index, value, start[t], start[t + 1])
 
 
 @subroutine
@@ -75,11 +70,11 @@ def backward(factors: Factors, updates: int, w: Reals) -> None:
         start, index, value = factors.upper_columns if part else factors.spikes
         base = 0 if part else m
         for t in range((m if part else updates) - 1, -1, -1):
-            own = w[base + t] * inverse[base + t]
-            w[base + t] = own
-            if abs(own) > ZERO:
-                for k in range(start[t], start[t + 1]):
-                    w[index[k]] -= own * value[k]
+            p = uint(base + t)
+            if not is_zero(w, p):
+                scale(w, p, inverse[p])
+                if inverse[p]:
+                    scatter(w, p, index, value, start[uint(t)], start[uint(t + 1)])
 
 
 @subroutine
@@ -87,7 +82,7 @@ def forward_transposed(factors: Factors, updates: int, w: Reals, first: int) -> 
     """The first half of solving `y B = w`, for a `w` that is zero before the place `first`."""
     m, inverse = len(factors.place), factors.inverse
     start, index, value = factors.upper_rows
-    for p in range(max(first, 0), m):
+    for p in range(uint(first), uint(m)):
         own = w[p] * inverse[p]
         w[p] = own
         if abs(own) > ZERO:
@@ -114,9 +109,9 @@ def backward_transposed(factors: Factors, updates: int, w: Reals) -> None:
                 w[index[k]] += own * value[k]
     start, index, value = factors.lower_rows
     for p in range(m - 1, -1, -1):
-        own = w[p]
-        if abs(own) > ZERO:
-            for k in range(start[p], start[p + 1]):
+        own = w[uint(p)]
+        if (abs(own) > ZERO) & (start[uint(p)] < start[uint(p + 1)]):
+            for k in range(start[uint(p)], start[uint(p + 1)]):
                 w[index[k]] -= own * value[k]
 
 
@@ -124,7 +119,7 @@ def backward_transposed(factors: Factors, updates: int, w: Reals) -> None:
 def record(lines: Lines, update: int, w: Reals, inverse: Reals, first: int, last: int) -> None:
     """Make the entries of `w` at the places in use an update's line."""
     at = lines.start[update]
-    for p in range(max(first, 0), last):
+    for p in range(uint(first), uint(last)):
         lines.indices[at], lines.value[at] = p, w[p]
-        at += np.uint32((abs(w[p]) > ZERO) & (inverse[p] != 0))
+        at = uint(at + uint((abs(w[p]) > ZERO) & (inverse[p] != 0)))
     lines.start[update + 1] = at

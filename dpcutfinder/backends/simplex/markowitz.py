@@ -48,8 +48,8 @@ class _Active(NamedTuple):
 def eliminate(columns: Lines, basic: Indices, room: int) -> Elimination:
     """The last `m` columns are the slacks'. `room` must be a few times the basis's entries."""
     m = len(basic)
-    lines = np.zeros((6, 4 * m + 2), np.int32)
-    pool, values = np.empty(room, np.int32), np.empty(room)
+    lines = np.zeros((6, 4 * m + 2), np.uint32)
+    pool, values = np.empty(room, np.uint32), np.empty(room)
     active = _Active(lines[0], lines[1], lines[2], lines[3], lines[4], lines[5], pool, values)
     row, column, pivot = np.empty(m, np.int32), np.empty(m, np.int32), np.empty(m)
     lower, upper = new_lines(m, room), new_lines(m, room)
@@ -94,7 +94,7 @@ def _load(
         upper.start[step + 1] += upper.start[step]
     for line in range(2 * m):
         last[line] = first[line]
-        first[line + 1] = limit[line] = first[line] + count[line] + _SPARE
+        first[line + 1] = limit[line] = first[line] + _SPARE + count[line]
     for i in range(m):
         if step_of[i]:
             last[m + i] = upper.start[step_of[i] - 1]
@@ -150,7 +150,7 @@ def _choose(active: _Active, m: int) -> tuple[int, int]:
 def _make_room(active: _Active, line: int, more: int, m: int) -> bool:
     """Move a line to the end of the pool, with room for more entries."""
     first, last, limit, _, _, _, index, value = active
-    size, free = last[line] - first[line], first[2 * m]
+    size, free = np.int64(last[line] - first[line]), np.int64(first[2 * m])
     if free + 2 * size + more > len(index):
         return False
     for k in range(size):

@@ -10,7 +10,6 @@ import numpy as np
 
 from dpcutfinder.backends.simplex.factors import (
     MOST_UPDATES,
-    ZERO,
     Factors,
     backward,
     backward_transposed,
@@ -18,9 +17,10 @@ from dpcutfinder.backends.simplex.factors import (
     forward_transposed,
     record,
 )
+from dpcutfinder.backends.simplex.lanes import LANES, ZERO
 from dpcutfinder.backends.simplex.lines import Lines
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.model.arrays import Indices, Reals, uint
 
 OPTIMAL, INFEASIBLE, CUT_OFF, OUT_OF_STEPS, STALE = range(5)
 # The rows of `State.variables`. SIDE is 1 at the lower bound, -1 at the upper, and 0 in the basis.
@@ -28,6 +28,8 @@ COST, LOWER, UPPER, SIDE, REDUCED = range(5)
 # The rows of `State.places`: a basic variable's value and bounds, and its row's squared norm.
 VALUE, WEIGHT = 0, 3
 OBJECTIVE, UPDATES, STEPS, WORK = range(4)  # the entries of `State.totals`
+
+COLUMN, RHO, FLIPPED = range(3)  # the lanes that a step solves for
 
 _FEASIBLE, _DUAL_FEASIBLE, _LEAST_PIVOT = 1e-8, 1e-10, 1e-7
 _LEAST_WEIGHT = 1e-4
@@ -48,22 +50,21 @@ def refresh(columns: Lines, factors: Factors, state: State) -> None:
     """Compute the duals, the sides, the values and any weight that is 0, from fresh factors."""
     variables, places, basic, totals, _ = state
     cost, side, reduced, place = variables[COST], variables[SIDE], variables[REDUCED], factors.place
-    m, w, x = len(place), np.zeros(len(basic)), places[VALUE]
-    none = int(totals[UPDATES])
+    m, w, x = len(place), np.zeros(len(basic)), np.zeros((len(basic), LANES))
     for p in range(m):
         if places[WEIGHT, p] <= 0:
             w[p] = 1.0
-            forward_transposed(factors, none, w, p)
-            backward_transposed(factors, none, w)
+            forward_transposed(factors, 0, w, p)
+            backward_transposed(factors, 0, w)
             norm = 0.0
             for k in range(m):
                 norm, w[k] = norm + w[k] * w[k], 0.0
             places[WEIGHT, p] = norm
     for p in range(m):
-        w[p], x[p] = cost[basic[p]], 0.0
+        w[p] = cost[basic[p]]
         places[LOWER, p], places[UPPER, p] = variables[LOWER, basic[p]], variables[UPPER, basic[p]]
-    forward_transposed(factors, none, w, none)
-    backward_transposed(factors, none, w)
+    forward_transposed(factors, 0, w, 0)
+    backward_transposed(factors, 0, w)
     objective = 0.0
     for j in range(len(cost)):
         reduced[j] = 0.0
@@ -78,11 +79,12 @@ def refresh(columns: Lines, factors: Factors, state: State) -> None:
             reduced[j], bound = d, variables[LOWER if side[j] > 0 else UPPER, j]
             objective += cost[j] * bound
             if bound:
-                _add_column(columns, place, j, -bound, x)
-    forward(factors, none, x)
-    backward(factors, none, x)
+                _add_column(columns, place, j, -bound, x[:, 0])
+    forward(factors, 0, x)
+    backward(factors, 0, x)
     for p in range(m):
-        objective += cost[basic[p]] * x[p]
+        places[VALUE, p] = x[p, 0]
+        objective += cost[basic[p]] * x[p, 0]
     totals[OBJECTIVE] = objective
 
 
@@ -94,12 +96,11 @@ def iterate(
     variables, places, basic, totals, ray = state
     side, reduced, m = variables[SIDE], variables[REDUCED], len(factors.place)
     x, weight, inverse = places[VALUE], places[WEIGHT], factors.inverse
-    vectors, alpha = np.zeros((3, len(basic))), np.zeros(len(side))
-    rho, column, flipped = vectors[0], vectors[1], vectors[2]
+    rho, w, alpha = np.zeros(len(basic)), np.zeros((len(basic), LANES)), np.zeros(len(side))
     candidates, ratios = np.empty(len(side) + 1, np.int32), np.empty((len(side) + 1, 2))
     for step in range(steps + 1):
         updates = int(totals[UPDATES])
-        size, p = m + updates, _leaving(places, m + updates)
+        size, p = m + updates, _leaving(places, m + updates, rho)
         if p < 0:
             return OPTIMAL
         if totals[OBJECTIVE] > cutoff:
@@ -114,7 +115,7 @@ def iterate(
 
         # The pivot row, signed so that a positive entry at a lower bound can mend the value.
         for k in range(size):
-            rho[k] = column[k] = flipped[k] = 0.0
+            rho[k] = 0.0
         rho[p] = sign
         forward_transposed(factors, updates, rho, p)
         record(factors.etas, updates, rho, inverse, p, size)
@@ -126,37 +127,34 @@ def iterate(
                 ray[i] = rho[factors.place[i]]
             return STALE if updates else INFEASIBLE
 
-        _add_column(columns, factors.place, q, 1.0, column)
-        forward(factors, updates, column)
-        record(factors.spikes, updates, column, inverse, 0, size)
-        backward(factors, updates, column)
-        pivot = column[p]
+        # Solve for the entering column, for rho, and for the columns that change sides.
+        for k in range(size):
+            w[k, COLUMN], w[k, RHO], w[k, FLIPPED] = 0.0, rho[k], 0.0
+        _add_column(columns, factors.place, q, 1.0, w[:, COLUMN])
+        for j in candidates[:flips]:
+            change = side[j] * (variables[UPPER, j] - variables[LOWER, j])
+            _add_column(columns, factors.place, j, -change, w[:, FLIPPED])
+        forward(factors, updates, w)
+        record(factors.spikes, updates, w[:, COLUMN], inverse, 0, size)
+        backward(factors, updates, w)
+        pivot = w[p, COLUMN]
         if updates and abs(pivot - sign * alpha[q]) > 1e-7 * abs(pivot):
             return STALE
 
-        for k in range(flips):
-            j = candidates[k] + 0
-            change = side[j] * (variables[UPPER, j] - variables[LOWER, j])
-            totals[OBJECTIVE] += change * reduced[j]
+        for j in candidates[:flips]:
+            totals[OBJECTIVE] += side[j] * (variables[UPPER, j] - variables[LOWER, j]) * reduced[j]
             side[j] = -side[j]
-            _add_column(columns, factors.place, j, -change, flipped)
-        if flips:
-            forward(factors, updates, flipped)
-            backward(factors, updates, flipped)
-        forward(factors, updates, rho)
-        backward(factors, updates, rho)
-
         if reduced[q] * side[q] < 0:  # within tolerance; shifting the cost keeps the step forwards
             variables[COST, q] -= reduced[q]
             reduced[q] = 0.0
-        dual_step, primal_step = reduced[q] / alpha[q], (x[p] + flipped[p] - bound) / pivot
+        dual_step, primal_step = reduced[q] / alpha[q], (x[p] + w[p, FLIPPED] - bound) / pivot
         totals[OBJECTIVE] += reduced[q] * primal_step
         for j in range(len(side)):
             reduced[j] -= dual_step * alpha[j] * abs(side[j])
         square, cross = norm / (pivot * pivot), 2 * sign / pivot
         for k in range(size):
-            x[k] += flipped[k] - primal_step * column[k]
-            changed = weight[k] + column[k] * (column[k] * square - cross * rho[k])
+            x[k] += w[k, FLIPPED] - primal_step * w[k, COLUMN]
+            changed = weight[k] + w[k, COLUMN] * (w[k, COLUMN] * square - cross * w[k, RHO])
             weight[k] = changed if changed > _LEAST_WEIGHT else _LEAST_WEIGHT
 
         # The entering variable opens a new place, and the leaving one's is retired.
@@ -179,15 +177,17 @@ def _add_column(columns: Lines, place: Indices, j: int, times: float, w: Reals) 
 
 
 @subroutine
-def _leaving(places: Reals, size: int) -> int:
+def _leaving(places: Reals, size: int, merit: Reals) -> int:
     """The place whose value is furthest out of bounds for its weight, or -1."""
+    x, lower, upper, weight = places[VALUE], places[LOWER], places[UPPER], places[WEIGHT]
+    for p in range(size):  # apart from the search, so that it is vectorised
+        below, above = lower[p] - x[p], x[p] - upper[p]
+        excess = below if below > above else above
+        merit[p] = excess * excess / weight[p] if excess > _FEASIBLE else 0.0
     best, chosen = 0.0, -1
     for p in range(size):
-        below, above = places[LOWER, p] - places[VALUE, p], places[VALUE, p] - places[UPPER, p]
-        excess = below if below > above else above
-        excess = excess if excess > _FEASIBLE else 0.0
-        if excess * excess > best * places[WEIGHT, p]:
-            best, chosen = excess * excess / places[WEIGHT, p], p
+        if merit[p] > best:
+            best, chosen = merit[p], p
     return chosen
 
 
@@ -216,15 +216,25 @@ def _entering(
     Breakpoints are passed in Harris's groups while the objective still rises. The largest pivot of
     the last group is taken, or of an earlier one where that is far larger.
     """
-    count = 0
+    side, reduced, lower, upper = (
+        variables[SIDE],
+        variables[REDUCED],
+        variables[LOWER],
+        variables[UPPER],
+    )
+    found, count, furthest = uint(0), 0, np.inf
     for j in range(len(alpha)):
-        candidates[count] = j
-        free = variables[UPPER, j] > variables[LOWER, j]
-        count += (alpha[j] * variables[SIDE, j] > _LEAST_PIVOT) & free
-    for k in range(count):
-        j = candidates[k]
-        ratios[k, 0] = variables[REDUCED, j] / alpha[j]
-        ratios[k, 1] = ratios[k, 0] + _DUAL_FEASIBLE / abs(alpha[j])
+        candidates[found] = j
+        found = uint(found + uint(alpha[j] * side[j] > _LEAST_PIVOT))
+    for k in range(found):
+        j = uint(candidates[k])
+        size, span = abs(alpha[j]), upper[j] - lower[j]
+        if reduced[j] * side[j] <= furthest * size and span > 0:
+            candidates[count], ratios[count, 0] = j, reduced[j] / alpha[j]
+            ratios[count, 1] = ratios[count, 0] + _DUAL_FEASIBLE / size
+            if size * span >= slope:  # no step can pass this one
+                furthest = min(furthest, ratios[count, 1])
+            count += 1
     passed, chosen, flips, size = 0, -1, 0, 0.0
     while passed < count and slope > _FEASIBLE / 2:
         reach = np.inf
@@ -234,7 +244,7 @@ def _entering(
         for k in range(group, count):
             if not ratios[k, 0] > reach:
                 j = candidates[k]
-                slope -= abs(alpha[j]) * (variables[UPPER, j] - variables[LOWER, j])
+                slope -= abs(alpha[j]) * (upper[j] - lower[j])
                 if abs(alpha[j]) > largest:
                     best, largest = j + 0, abs(alpha[j])
                 candidates[k], candidates[passed] = candidates[passed], j

@@ -22,6 +22,7 @@ class Dominoes(NamedTuple):
     weight: Reals  # the paths' total, less 3, and never negative
     start: Integers  # domino d has paths[start[d] : start[d + 1]]
     paths: Indices  # 4 times a red edge, plus its path: 1, 2 or 3
+    visits: int  # of faces, by the searches
 
 
 class _Flow(NamedTuple):
@@ -42,15 +43,16 @@ def find_dominoes(dual: Graph, limit: float, workers: Workers) -> Dominoes:
     """The lightest domino of each pair of faces, where it weighs less than `limit`."""
     step = max(32, min(256, dual.n // 32))
     found = workers.over(lambda first, last: _dominoes(dual, first, last, limit), dual.n, step)
-    heads, paths = (np.concatenate(column) for column in zip(*found, strict=True))
+    *columns, visits = zip(*found, strict=True)
+    heads, paths = map(np.concatenate, columns)
     s, t, size = heads.reshape(-1, 3).T
     start = np.append(0, np.cumsum(size, dtype=np.int64))
     total = np.add.reduceat(dual.x[paths >> 2], start[:-1]) if len(s) else np.zeros(0)
-    return Dominoes(np.column_stack([s, t]), np.maximum(total - 3, 0), start, paths)
+    return Dominoes(np.column_stack([s, t]), np.maximum(total - 3, 0), start, paths, sum(visits))
 
 
 @kernel
-def _dominoes(dual: Graph, first: int, last: int, limit: float) -> tuple[Indices, Indices]:
+def _dominoes(dual: Graph, first: int, last: int, limit: float) -> tuple[Indices, Indices, int]:
     n, m = dual.n, len(dual.x)
     flow = _Flow(
         np.empty(n),
@@ -70,9 +72,10 @@ def _dominoes(dual: Graph, first: int, last: int, limit: float) -> tuple[Indices
         flow.distance[f], flow.second[f], flow.label[f] = radius, radius, _FAR
     heap = new_heap(2 * m)
     heads, paths = np.empty(n, np.int32), np.empty(n, np.int32)
-    found = size = 0
+    found = size = visits = 0
     for s in range(first, last):
         near = _search_from(dual, flow, heap, s, radius)
+        visits += near
         for i in range(near):
             t = flow.near[i] + 0
             if 3 * flow.distance[t] >= 3 + limit:
@@ -85,13 +88,14 @@ def _dominoes(dual: Graph, first: int, last: int, limit: float) -> tuple[Indices
                 count = _split_paths(dual, flow, s, t, paths[size:])
                 heads[found], heads[found + 1], heads[found + 2] = s, t, count
                 found, size = found + 3, size + count
+            visits += flow.counts[0]
             for k in range(flow.counts[0]):
                 flow.raised[flow.labelled[k]] = 0.0
             for k in range(flow.counts[1]):
                 flow.tail[flow.used[k]] = 0
         for i in range(near):
             flow.distance[flow.near[i]] = flow.second[flow.near[i]] = radius
-    return heads[:found], paths[:size]
+    return heads[:found], paths[:size], visits
 
 
 @subroutine

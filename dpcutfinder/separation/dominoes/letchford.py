@@ -16,7 +16,7 @@ from dpcutfinder.separation.dominoes.dual import Dual, planar_dual
 from dpcutfinder.separation.dominoes.green_edges import Dominoes, find_dominoes
 from dpcutfinder.separation.dominoes.odd_cycles import Cycles, odd_cycles
 from dpcutfinder.separation.dominoes.planarity import is_planar
-from dpcutfinder.separation.dominoes.planarize import Repair, planarize
+from dpcutfinder.separation.dominoes.planarize import Repair, planarize, without_light_edges
 from dpcutfinder.separation.dominoes.tighten import tighten
 from dpcutfinder.separation.dominoes.translate import cuts_of_cycles
 from dpcutfinder.separation.found import LEAST_VIOLATION
@@ -91,7 +91,15 @@ class Search:
         minor, clock = self._minor, self._workers.clock
         if not self.exact:
             with clock.phase("planarising"):
-                minor = planarize(minor, next(self._repairs), self._coordinates, self._rng, clock)
+                if T("quick", 1):
+                    graph = minor.graph
+                    noise = self._rng.uniform(T("pnoise", 0.5), 1, len(graph.x))
+                    graph, tested = without_light_edges(graph, graph.x * noise, clock)
+                    minor, self.work = Minor(graph, minor.vertex), self.work + 0.06 * tested
+                else:
+                    minor = planarize(
+                        minor, next(self._repairs), self._coordinates, self._rng, clock
+                    )
         return distinct(self._cuts(minor))
 
     def tightened(self, records: Records, *, grow: bool) -> list[Violated]:
@@ -101,7 +109,7 @@ class Search:
             better = tighten(records.part(first, last), self._support, grow)
             return violated_among(better, self._support)
 
-        self.work += 0.1 * len(records.data)
+        self.work += 0.2 * int(records.start[-1] - records.start[0])
         with self._workers.clock.phase("tightening"):
             return self._workers.over(job, records.size, 128)
 
@@ -109,9 +117,9 @@ class Search:
         workers, clock, limit = self._workers, self._workers.clock, 1 - LEAST_VIOLATION / 2
         with clock.phase("dominoes"):
             dual = planar_dual(minor)
-            dominoes = find_dominoes(dual.graph, limit, workers)
+            dominoes = find_dominoes(dual.graph, min(limit, T("dcap", 1)), workers)
         faces, reds = dual.graph.n, len(dual.graph.x)
-        self.work += 3.0 * reds + 0.5 * len(dominoes.paths)
+        self.work += 1.0 * reds + 0.07 * dominoes.visits
         ends = np.concatenate([dual.graph.ends, dominoes.ends])
         size = np.append(np.ones(reds), np.diff(dominoes.start))
         weight = np.append(dual.graph.x, dominoes.weight)
@@ -122,7 +130,7 @@ class Search:
         for _ in range(T("dp_passes", 6)):
             with clock.phase("odd cycles"):
                 cycles = odd_cycles(faces, ends, weight + penalty, reds, limit, workers)
-            self.work += 0.3 * len(weight) + 0.3 * len(cycles.edges)
+            self.work += 0.15 * len(weight) + 0.01 * cycles.arcs + 0.3 * len(cycles.edges)
             if not len(cycles.edges):
                 break
             with clock.phase("tightening"):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.model.arrays import Indices, Integers, Reals
 from dpcutfinder.model.graph import Graph, build_graph, with_room
 from dpcutfinder.separation.dominoes.heap import Heap, new_heap, pop, push
 from dpcutfinder.workers import Workers
@@ -22,6 +22,7 @@ class Cycles(NamedTuple):
 
     start: Indices
     edges: Indices
+    arcs: int = 0  # that the searches looked at
 
 
 class _Search(NamedTuple):
@@ -30,6 +31,7 @@ class _Search(NamedTuple):
     reached: Indices
     walk: Indices
     place: Indices  # by face: one more than its place on the walk, or 0
+    arcs: Integers  # one count
 
 
 def odd_cycles(
@@ -42,14 +44,17 @@ def odd_cycles(
     green = (usable >= reds).astype(np.int32)
     step = max(32, min(256, faces // 32))
     found = workers.over(lambda a, b: _lightest_cycles(graph, green, a, b, limit), faces, step)
-    sizes, edges = (np.concatenate(column) for column in zip(*found, strict=True))
-    return Cycles(np.append(0, np.cumsum(sizes[sizes > 0])).astype(np.int32), usable[edges])
+    *columns, arcs = zip(*found, strict=True)
+    sizes, edges = map(np.concatenate, columns)
+    return Cycles(
+        np.append(0, np.cumsum(sizes[sizes > 0])).astype(np.int32), usable[edges], sum(arcs)
+    )
 
 
 @kernel
 def _lightest_cycles(
     graph: Graph, green: Indices, first: int, last: int, limit: float
-) -> tuple[Indices, Indices]:
+) -> tuple[Indices, Indices, int]:
     n = graph.n
     search = _Search(
         np.empty(2 * n),
@@ -57,6 +62,7 @@ def _lightest_cycles(
         np.empty(2 * n, np.int32),
         np.empty(4 * n + 1, np.int32),
         np.zeros(n, np.int32),
+        np.zeros(1, np.int64),
     )
     for copy in range(2 * n):
         search.distance[copy] = _FAR
@@ -69,7 +75,7 @@ def _lightest_cycles(
             edges = with_room(edges, total + steps)
             sizes[s - first] = _simple_cycle(graph, green, search, s, steps, edges[total:])
             total += sizes[s - first]
-    return sizes, edges[:total]
+    return sizes, edges[:total], search.arcs[0]
 
 
 @subroutine
@@ -77,7 +83,7 @@ def _lightest_walk(
     graph: Graph, green: Indices, search: _Search, heap: Heap, s: int, best: float
 ) -> int:
     """Put a lightest closed odd walk from `s` in `search.walk`, and give its length, or 0."""
-    distance, via, reached, walk, _ = search
+    distance, via, reached, walk, _, arcs = search
     distance[2 * s], reached[0], count = 0.0, 2 * s, 1
     near = far = middle = -1
     push(heap, 0.0, 2 * s)
@@ -92,6 +98,7 @@ def _lightest_walk(
             further = here + graph.x[e]
             if further >= best:
                 break
+            arcs[0] += 1
             if graph.head[arc] < s:
                 continue
             other = 2 * graph.head[arc] + ((copy & 1) ^ green[e])

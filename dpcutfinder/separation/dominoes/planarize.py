@@ -10,14 +10,17 @@ from typing import Literal
 import numpy as np
 
 from dpcutfinder.clock import Clock
+from dpcutfinder.compiled import kernel
 from dpcutfinder.model.arrays import Indices, Reals
-from dpcutfinder.model.graph import Graph
+from dpcutfinder.model.graph import Graph, bucket_sort, build_graph
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.separation.dominoes.planarity import NONE, conflict, is_planar
 from dpcutfinder.separation.shrink import Minor, contract
 
 Repair = Literal["deletion", "path", "crossing"]
 
+_TESTED_PER_CALL = 2_000_000  # edges; an interrupt waits for the running kernel
+_RANKS = 256  # into which edges are sorted by weight
 _TRIALS = 12  # of repairs to one subgraph, looking for one that makes its surroundings planar
 
 
@@ -91,3 +94,47 @@ def _crossing_pairs(ends: Indices, position: Reals) -> list[list[int]]:
     crossings = np.argwhere(np.triu(straddles & straddles.T))
     fours = (set(ends[pair].ravel().tolist()) for pair in crossings)
     return [list(pair) for four in fours if len(four) == 4 for pair in combinations(four, 2)]
+
+
+def without_light_edges(graph: Graph, weight: Reals, clock: Clock) -> tuple[Graph, int]:
+    """A planar subgraph, far sooner than by `planarize`, and the edges tested on the way.
+
+    Near each conflict the edges are taken heaviest first, and one that spoils planarity goes.
+    """
+    ends, x, weight, m, tested = graph.ends.copy(), graph.x.copy(), weight.copy(), -1, 0
+    while m != len(x):
+        clock.check()
+        m = len(x)
+        left, more = _delete_some(graph.n, ends, x, weight)
+        ends, x, tested = ends[:left], x[:left], tested + more
+    return build_graph(graph.n, ends, x), tested
+
+
+@kernel
+def _delete_some(n: int, ends: Indices, x: Reals, weight: Reals) -> tuple[int, int]:
+    """The edges that are left move to the front. Gives their number, and the edges tested."""
+    m, tested = len(x), 0
+    while tested < _TESTED_PER_CALL:
+        graph = build_graph(n, ends[:m], x[:m])
+        centre, tested = conflict(graph), tested + m
+        if centre == NONE:
+            break
+        ball, _, edges = nonplanar_ball(graph, centre)
+        size, ranks = len(edges), np.empty(len(edges), np.int32)
+        for i in range(size):
+            ranks[i] = int(_RANKS * (1 - min(1.0, weight[edges[i]])))
+        order, pairs = bucket_sort(ranks, _RANKS + 1)[1], np.empty((size, 2), np.int32)
+        for i in range(size):
+            pairs[i, 0], pairs[i, 1] = ball.ends[order[i], 0], ball.ends[order[i], 1]
+        planar, spoilt = 0, size
+        while spoilt - planar > 1:
+            middle = (planar + spoilt) // 2
+            if conflict(build_graph(ball.n, pairs[:middle], x[:middle])) == NONE:
+                planar = middle
+            else:
+                spoilt = middle
+            tested += middle
+        e, m = edges[order[planar]], m - 1
+        ends[e, 0], ends[e, 1], x[e], weight[e] = ends[m, 0], ends[m, 1], x[m], weight[m]
+        tested += 3 * size
+    return m, tested

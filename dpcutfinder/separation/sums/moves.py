@@ -1,32 +1,29 @@
 """Local search on a table: move single cities between atoms while the violation grows."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
 from dpcutfinder.model.arrays import Indices, Reals
 from dpcutfinder.model.graph import Graph, with_room
-from dpcutfinder.model.inequality import Inequality, tables_of
+from dpcutfinder.model.inequality import Inequality
 from dpcutfinder.model.records import Records
 from dpcutfinder.model.sums import Moved
-from dpcutfinder.model.tables import label_atoms, violations
-from dpcutfinder.separation.found import LEAST_VIOLATION, Found
+from dpcutfinder.model.tables import label_atoms
+from dpcutfinder.separation.found import LEAST_VIOLATION, Found, Held
 
 _LEVEL = 1e-7  # the price of depth, which decides moves that gain nothing
 _GROWTH = 3  # moves per atom in the pass that deepens cities; unchecked, it runs far along paths
 
 
-def find_moved(support: Graph, cuts: Sequence[Inequality]) -> Found:
-    tables = tables_of(cuts)
-    records, gain = _improve(tables, support)
-    better = (gain > LEAST_VIOLATION) & (violations(tables, support) + gain > LEAST_VIOLATION)
+def find_moved(support: Graph, held: Held) -> Found:
+    cuts, (records, gain) = held.cuts, _improve(held.tables, support)
+    better = (gain > LEAST_VIOLATION) & (gain - held.slack > LEAST_VIOLATION)
     spans = records.start.tolist()
     found: list[Inequality] = [
         Moved(cuts[c], records.data[spans[c] : spans[c + 1]].copy())
         for c in np.flatnonzero(better).tolist()
     ]
-    return Found(found, 0.15 * spans[-1] + 5.0 * len(found))
+    return Found(found, 0.2 * spans[-1] + 15.0 * len(found))
 
 
 @kernel
