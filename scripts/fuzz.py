@@ -12,6 +12,8 @@ import tempfile
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -20,13 +22,16 @@ import numpy as np
 
 from dpcutfinder.certificate.verdict import verify
 from dpcutfinder.errors import InputError, ProofError
+from dpcutfinder.experiments.optima import read_optima
 from dpcutfinder.formats import sav
 from dpcutfinder.formats.cutfile import read_cuts, write_cuts
 from dpcutfinder.formats.instances import as_instance, read_instance, write_instance
+from dpcutfinder.formats.route import write_route
 from dpcutfinder.formats.text import fault
-from dpcutfinder.formats.tour import read_tour
+from dpcutfinder.formats.tour import read_order, read_tour
 from dpcutfinder.formats.xfile import read_point, write_point
 from dpcutfinder.model.instance import MAX_LENGTH
+from dpcutfinder.model.problem import Problem
 
 STARTUP = 60  # seconds, to compile
 FIXTURES = Path(__file__).parent.parent / "tests" / "fixtures"
@@ -53,10 +58,18 @@ def check_instance(path: Path) -> None:
     instance = read_instance(path)
     rows = np.arange(instance.cities)
     lengths = instance.lengths(rows[:, None], rows)
-    assert (lengths == lengths.T).all() and np.abs(lengths).max() <= MAX_LENGTH
+    assert instance.directed or (lengths == lengths.T).all()
+    present = lengths if instance.absent is None else lengths[~instance.absent]
+    assert np.abs(present).max() <= MAX_LENGTH
     assert len(set(instance.ids)) == instance.cities
-    copy = write_back(lambda to: write_instance(instance, to), read_instance, path)
+    read = partial(read_instance, scale=instance.scale)
+    copy = write_back(lambda to: write_instance(instance, to), read, path)
     assert (copy.fingerprint, copy.name) == (instance.fingerprint, instance.name)
+    assert copy.names == instance.names
+    if instance.absent is None:
+        route = path.with_name("route.csv")
+        write_route(Problem(instance), rows.astype(np.int32), route)
+        assert (read_order(route, instance) == rows).all()
     assert (copy.ids == instance.ids).all()
 
 
@@ -75,8 +88,12 @@ def check_cuts(path: Path) -> None:
 
 
 def check_tour(path: Path) -> None:
-    instance = as_instance([(100 * city, 0) for city in range(5)])
+    instance = replace(as_instance([(100 * city, 0) for city in range(5)]), names=tuple("ABCDE"))
     assert sorted(read_tour(path, instance)) == [0, 1, 2, 3, 4]
+
+
+def check_optima(path: Path) -> None:
+    assert all(type(optimum) is int for optimum in read_optima(path).values())
 
 
 def check_certificate(path: Path) -> None:
@@ -121,6 +138,12 @@ READERS = {
             b"DISPLAY_DATA_SECTION\n1 0 0\n3 1 1\n2 0 1\nEOF",
             b"EDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\n"
             b"NODE_ID_SECTION\n7 5 3 1\nEDGE_WEIGHT_SECTION\n1 2 3 4\n5 -6\n",
+            b"TYPE: ATSP\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
+            b"EDGE_WEIGHT_SECTION\n0 1 inf\n4 0 3.5\n2 1e30 0\nFIXED_EDGES_SECTION\n3 1\n-1\n",
+            b"TYPE: HCP\nDIMENSION: 4\nEDGE_DATA_FORMAT: ADJ_LIST\n"
+            b"EDGE_DATA_SECTION\n1 2 4 -1\n3 2 4 -1\n-1\n",
+            b"EDGE_WEIGHT_TYPE: GEOM\nNODE_COORD_SECTION\n1 5 6\n2 7 8\n3 9 1\n"
+            b"EDGE_DATA_SECTION\n1 2\n2 3\n-1\n",
         ],
     ),
     "table": Reader(
@@ -131,6 +154,51 @@ READERS = {
             b'id,city,lat,lon\n4,"Rome, IT",41.9,12.5\n9,Oslo,59.9,10.7\n',
             b"3\n1 10 20\n2 30 40\n3 50 70\n",
             b"# x\ty\tz\n1\t2\t3\n40\t50\t60\n",
+        ],
+    ),
+    "degrees": Reader(
+        check_instance,
+        [
+            "name,lat,lon\nA,48.1° N,11°30'5\" E\nB,S 3.5,W 7.25\n".encode(),
+            b'name,place (lat lon)\nA,"48.1, 11.5"\nB,(3.5 -7.25)\nC,POINT (1.5 2.5)\n',
+        ],
+    ),
+    "matrix": Reader(
+        check_instance,
+        [
+            b"km;A;B;C\nA;-;1,5;\nB;2;-;inf\nC;3;4;-\n",
+            b"0\n10,0\n15,35,0\n20,25,30,0\n",
+            b"A B C\nB 1\nC 2 3\nD 4 5 6\n",
+            b",1,2,3\n1,,5,6\n2,,,7\n3,,,\n",
+        ],
+    ),
+    "pairs": Reader(
+        check_instance,
+        [
+            b"from,to,km,time\nA,B,1.5,2\nB,C,3,4\nC,A,,6\n",
+            b"u v w\n1 2 5\n2 1 6\n2 3 7\n3 1 8\n",
+            b"A;B;1\nB;C;2\nC;A;3\n",
+        ],
+    ),
+    "geojson": Reader(
+        check_instance,
+        [
+            b'{ "type": "FeatureCollection" , "features": [\n{ "type": "Feature" , "id": 4 ,\n'
+            b'"properties": { "name": "A" } , "geometry":\n'
+            b'{ "type": "Point" , "coordinates": [ 11.5 , 48 ] } } ,\n'
+            b'{ "type": "MultiPoint" , "coordinates": [ [ 1 , 2 ] , [ 3 , 4 , 5 ] ] }\n] }',
+        ],
+    ),
+    "optima": Reader(check_optima, [b"Known\nname;optimum\na;426.0\nb;\nc;7\n"]),
+    "list": Reader(
+        check_tour,
+        [
+            b"1, 3, 5, 4, 2, 1\n",
+            b"Route: 0 -> 2 -> 4 -> 3 -> 1 -> 0\n",
+            b"5 5\n0 2 7\n2 4 7\n4 3 7\n3 1 7\n1 0 7\n",
+            b"name\nA\nC\nE\nD\nB\n",
+            b"visit,city_id,name\n1,1,A\n2,3,C\n3,5,E\n4,4,D\n5,2,B\n",
+            b'{ "route": [ 1 , 3 , 5 , 4 , 2 ] }',
         ],
     ),
     "point": Reader(check_point, [b"4 5\n0 1 1.0\n1 2 0.5\n2 3 1\n0 3 0.500000\n0 2 1e-3\n"]),
@@ -149,6 +217,7 @@ READERS = {
 WORDS = [
     *(str(number).encode() for number in (*range(-1, 7), 2**31, 2**63, 10**12, 0.5, "9" * 5000)),
     *b"nan inf -inf 1e308 -1e308 1e999 1e-320 -0 1,234 1.234 1_0 - . e x y lat lon id".split(),
+    *b"null true [] {} from to -> A N".split(),
     *b"EOF TYPE ATSP TOUR DIMENSION EXPLICIT GEO GREAT_CIRCLE ATT LOWER_DIAG_COL".split(),
     *(b"\n%s_SECTION\n" % s for s in (b"NODE_COORD", b"FIXED_EDGES", b"EDGE_WEIGHT", b"TOUR")),
     *(mark.encode() for mark in '\n\r\t ,;:|"#{[\0\x1a\xa0\xb2\u0663\u2003\u2212\ufeff'),

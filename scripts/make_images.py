@@ -10,7 +10,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import dpcutfinder
-from dpcutfinder.plots import plot_bound, plot_cut, plot_point
+from dpcutfinder.plots import plot_bound, plot_cut, plot_point, plot_tour
 
 ROOT = Path(__file__).parent.parent
 INSTANCE = ROOT / "data" / "uniform300.tsp"
@@ -23,6 +23,9 @@ def save(figure: Figure, path: Path) -> None:
 
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
+    figure = Figure(figsize=(8, 6.5))
+    plot_tour(dpcutfinder.solve(ROOT / "data" / "towns.csv", exact=True), ax=figure.subplots())
+    save(figure, folder / "tour.png")
     with tempfile.TemporaryDirectory() as run:
         dpcutfinder.solve(INSTANCE, backend="highs", preset="T1", out=run, keep_files=True)
         figure = Figure(figsize=(15, 7), layout="constrained")

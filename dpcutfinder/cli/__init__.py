@@ -1,5 +1,6 @@
 """The command line: all printing and all exit codes. Commands import the library when they run."""
 
+import io
 import os
 import signal
 import sys
@@ -25,6 +26,9 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
+            for stream in sys.stdout, sys.stderr:  # a name need not fit the terminal's encoding
+                if isinstance(stream, io.TextIOWrapper):
+                    stream.reconfigure(errors="backslashreplace")
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
                 return super().invoke(ctx)
@@ -33,7 +37,7 @@ class _Commands(click.Group):
         except Error as error:
             message, code = f"Error: {error}", 2 if isinstance(error, InputError) else 1
         except MemoryError:
-            message, code = "Error: out of memory", 1
+            message, code = "Error: out of memory", _failure(ctx)
         except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
             raise
         except Exception as error:
@@ -42,15 +46,20 @@ class _Commands(click.Group):
             message = (
                 f"Error: {type(error).__name__}: {error} (DPCUTFINDER_TRACEBACK=1 shows where)"
             )
-            code = 1
+            code = _failure(ctx)
         note(message)
         sys.exit(code)
+
+
+def _failure(ctx: click.Context) -> int:
+    """From `verify`, 1 means that the proof fails, and nothing else."""
+    return 2 if ctx.invoked_subcommand == "verify" else 1
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="dpcutfinder")
 def commands() -> None:
-    """Prove how good a travelling-salesman tour is, with domino-parity cuts."""
+    """Find the shortest route through a set of cities, and prove it."""
 
 
 for _command in (solve, separate, verify, batch, plot, download, compile_kernels):

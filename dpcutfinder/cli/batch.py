@@ -10,7 +10,8 @@ import click
 from dpcutfinder.cli import common
 from dpcutfinder.cli.compile import show_compilation
 from dpcutfinder.errors import InputError
-from dpcutfinder.model.options import Options, PresetName
+from dpcutfinder.model.options import PresetName
+from dpcutfinder.model.request import Request
 
 if TYPE_CHECKING:
     from dpcutfinder.experiments.task import Record, Row, Task
@@ -49,35 +50,36 @@ def batch(
     jobs: int | None,
     scheduler: str | None,
     presets: tuple[PresetName, ...],
-    scale: float,
-    keep_files: bool,
     quiet: bool,
     **given: Any,
 ) -> None:
     """Solve FILES, and write a row for each file and preset.
 
-    A folder stands for its .tsp and .tsp.gz files. Limits hold for each run, and jobs share the
+    A folder stands for its .tsp, .atsp and .hcp files. Limits hold for each run, and jobs share the
     cores unless --threads is given. Exits with 1 if a run fails; the others go on.
     """
     if resume and overwrite:
         raise InputError("give --resume or --overwrite, not both")
-    if keep_files and not runs:
+    if given["keep_files"] and not runs:
         raise InputError("--keep-files needs run folders: give --runs")
     if scheduler is not None and jobs:
         raise InputError("give --jobs or --scheduler, not both: a cluster has its own size")
     if scheduler is not None and not importlib.util.find_spec("distributed"):
         raise InputError(_NO_DASK)
-    settings = [Options(preset=preset, **given) for preset in dict.fromkeys(presets or [None])]
+    settings = [Request(preset=preset, **given) for preset in dict.fromkeys(presets or [None])]
 
     from dpcutfinder.experiments.batch import Batch, is_finished, own_table
     from dpcutfinder.experiments.files import find_files
     from dpcutfinder.experiments.task import Task, check_backend
-    from dpcutfinder.formats.checks import checked_scale
+    from dpcutfinder.formats.columns import parse_columns_option
+    from dpcutfinder.formats.scales import checked_wish
 
     for options in settings:
         check_backend(options, here=scheduler is None)
-    scale, files = checked_scale(scale), find_files(paths)
-    tasks = [Task(file, options, scale, keep_files) for file in files for options in settings]
+    checked_wish(given["scale"])
+    parse_columns_option(given["columns"])
+    files = find_files(paths)
+    tasks = [Task(file, options) for file in files for options in settings]
     if not quiet:
         show_compilation()
     finished = 0
@@ -131,7 +133,7 @@ def _progress(total: int, quiet: bool) -> Iterator[Callable[["Row"], None]]:
             common.note("\n" * has_bar + f"Error: {'' if named else name + ': '}{row['error']}")
         elif not quiet and not has_bar:
             outcome = "{status}, bound {lower_bound:.3f}, tour {tour_length}, {seconds:.2f} s"
-            common.note(f"{count} {name}: {outcome.format(**row)}")
+            common.note(f"{count} {name}: {outcome.format(**row).replace('tour None', 'no tour')}")
         bar.update(1)
 
     with bar:

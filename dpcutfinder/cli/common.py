@@ -1,12 +1,15 @@
 """Options and messages that several commands share."""
 
-import functools
+import os
+import sys
 from collections.abc import Callable
-from typing import Any, TypeVar, get_args
+from contextlib import suppress
+from typing import IO, Any, TypeVar, get_args
 
 import click
 
 from dpcutfinder.model.options import BackendName, CutFamily
+from dpcutfinder.model.request import UNSTATED
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -32,6 +35,33 @@ threads_option = click.option(
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 
+
+def _scale(context: click.Context, option: click.Parameter, text: str | None) -> float | str:
+    if text is None or text.lower() == "auto":
+        return "auto" if text else UNSTATED
+    with suppress(ValueError):
+        if float(text) > 0:
+            return float(text)
+    raise click.BadParameter(f"{text!r} is neither a positive number nor auto")
+
+
+_PROBLEM_OPTIONS = [
+    click.option("--path", is_flag=True, help="An open path, with no way back to the start."),
+    click.option("--start", metavar="CITY", help="The first city, by id or by name."),
+    click.option("--end", metavar="CITY", help="The last city; it implies --path."),
+    click.option("--directed", is_flag=True, help="A length that is given one way holds only so."),
+    click.option(
+        "--columns",
+        metavar="ROLES",
+        help="What a table's columns hold: name,lat,lon or x=East,y=3.",
+    ),
+    click.option(
+        "--scale",
+        callback=_scale,
+        metavar="K|auto",
+        help="Multiply lengths by K before rounding them; auto keeps about seven digits.",
+    ),
+]
 _SEARCH_OPTIONS = [
     click.option("--exact", is_flag=True, help="Branch until the tour is proved optimal."),
     click.option(
@@ -44,7 +74,7 @@ _SEARCH_OPTIONS = [
         "--max-rounds",
         type=click.IntRange(min=0),
         metavar="N",
-        help="Stop after N rounds; 0 gives the subtour bound. With --exact, branch then.",
+        help="At most N rounds of cuts, in each node with --exact; 0 gives the subtour bound.",
     ),
     cuts_option,
     families_option,
@@ -52,16 +82,9 @@ _SEARCH_OPTIONS = [
         "--backend",
         type=click.Choice(get_args(BackendName)),
         default="auto",
-        help="The LP solver; auto takes Concorde if there is one.  [default: auto]",
+        help="The LP solver; auto takes any Concorde, except for --exact.  [default: auto]",
     ),
     click.option("--concorde", metavar="PATH", help="Concorde's binary; else $CONCORDE or PATH."),
-    click.option(
-        "--scale",
-        type=click.FloatRange(min=0, min_open=True),
-        default=1.0,
-        metavar="K",
-        help="Multiply lengths by K before rounding them.",
-    ),
     click.option("--keep-files", is_flag=True, help="Keep every round's files in the run folder."),
     seed_option,
     threads_option,
@@ -72,20 +95,29 @@ def search_options(command: F) -> F:
     """The options of a run, which reach the command under the names of `solve`'s keywords."""
     for option in reversed(_SEARCH_OPTIONS):
         command = option(command)
+    return problem_options(command)
+
+
+def problem_options(command: F) -> F:
+    for option in reversed(_PROBLEM_OPTIONS):
+        command = option(command)
     return command
 
 
 def note(message: str) -> None:
-    click.echo(printable(message), err=True)
+    """A run goes on when nobody reads its log any more."""
+    try:
+        click.echo(printable(message), err=True)
+    except OSError:
+        abandon(sys.stderr)
+
+
+def abandon(stream: IO[str]) -> None:
+    """Send a stream that has failed nowhere, or its last flush would change the exit code."""
+    with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def printable(text: str) -> str:
     """Keep a file's control characters from the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
-
-
-def announce_compilation() -> None:
-    from dpcutfinder.compiled import compilation
-
-    message = "Compiling kernels, which takes up to a minute. Later runs skip this."
-    compilation.announce = functools.cache(lambda: note(message))

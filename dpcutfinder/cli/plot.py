@@ -4,11 +4,16 @@ from typing import Any
 
 import click
 
-from dpcutfinder.cli import common
+from dpcutfinder.cli.compile import show_compilation
 from dpcutfinder.errors import InputError
 
 _FORMATS = ("png", "svg", "pdf")
-_OPTIONS = {"point": ("round", "instance"), "cut": ("round", "instance", "cut"), "bound": ()}
+_OPTIONS = {
+    "tour": ("instance",),
+    "point": ("round", "instance"),
+    "cut": ("round", "instance", "cut"),
+    "bound": (),
+}
 
 
 @click.command()
@@ -17,7 +22,7 @@ _OPTIONS = {"point": ("round", "instance"), "cut": ("round", "instance", "cut"),
     "--show",
     type=click.Choice(list(_OPTIONS)),
     default="point",
-    help="The support graph, one DP cut, or the bounds against time.  [default: point]",
+    help="The route, the LP's point, one cut, or the bounds against time.  [default: point]",
 )
 @click.option("--out", required=True, metavar="FILE", help="The picture: .png, .svg or .pdf.")
 @click.option(
@@ -50,7 +55,7 @@ def plot(source: str, show: str, out: str, **options: Any) -> None:
         raise InputError(str(error)) from None
     from matplotlib import pyplot
 
-    common.announce_compilation()
+    show_compilation()
     figure = getattr(plots, f"plot_{show}")(source, **given).figure
     picture = io.BytesIO()
     figure.savefig(picture, format=suffix, dpi=200, bbox_inches="tight", pad_inches=0.2)

@@ -4,6 +4,7 @@ from typing import Any
 import click
 
 from dpcutfinder.cli import common
+from dpcutfinder.cli.compile import show_compilation
 
 
 @click.command()
@@ -43,7 +44,7 @@ def separate(
     if out == "-" and as_json:
         raise InputError("the cuts and the JSON cannot both go to standard output")
     check_output(out, [xfile])
-    common.announce_compilation()
+    show_compilation()
     found = find_cuts(
         read_point(xfile), cuts=cuts or "all", families=families, seed=seed, threads=threads
     )

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any, get_args
 import click
 
 from dpcutfinder.cli import common
+from dpcutfinder.cli.compile import show_compilation
 from dpcutfinder.errors import InputError
-from dpcutfinder.model.options import Options, PresetName
+from dpcutfinder.model.options import PresetName
+from dpcutfinder.model.request import Request
 
 if TYPE_CHECKING:
     from dpcutfinder.model.result import Round
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("instance")
 @click.option("--tour", metavar="FILE", help="Start from this tour, and say how good it is.")
+@click.option("--route", metavar="FILE", help="Write the stops in order, as .csv or .geojson.")
 @click.option("--out", metavar="DIR", help="Keep the certificate, the tour and more in a folder.")
 @click.option("--resume", is_flag=True, help="Go on from the run in that folder.")
 @click.option("--overwrite", is_flag=True, help="Replace the run in that folder.")
@@ -29,14 +32,18 @@ if TYPE_CHECKING:
 @common.json_option
 @common.quiet_option
 def solve(instance: str, as_json: bool, quiet: bool, **given: Any) -> None:
-    """Bound the length of every tour of INSTANCE, and find a short one.
+    """Find a short route through the cities of INSTANCE, and prove how good it is.
 
-    INSTANCE is a TSPLIB file or a table of coordinates; - is standard input.
+    INSTANCE is a table of places, of pairs or a matrix, GeoJSON, or a TSPLIB file; - is standard
+    input.
     """
     from dpcutfinder.clock import Clock
 
-    options = Options(**given)
+    options = Request(**given)
     clock = Clock(options.time_limit)
+    piped = options.route in ("-", "/dev/stdout")
+    if piped and as_json:
+        raise InputError("the route and the JSON cannot both go to standard output")
     if instance != "-" and not os.path.lexists(instance):
         name = os.path.basename(instance).partition(".")[0]
         hint = f"; if it is in TSPLIB, try: dpcutfinder download {name}" if name.isalnum() else ""
@@ -47,9 +54,12 @@ def solve(instance: str, as_json: bool, quiet: bool, **given: Any) -> None:
     if quiet:
         result = solve_on(clock, instance, options)
     else:
-        common.announce_compilation()
+        show_compilation()
         result = solve_on(clock, instance, options, _Log(), common.note)
-    click.echo(json.dumps(result.as_dict()) if as_json else common.printable(str(result)))
+    if piped:
+        common.note(str(result))
+    else:
+        click.echo(json.dumps(result.as_dict()) if as_json else common.printable(str(result)))
     if result.status == "interrupted":
         sys.exit(130)
 
@@ -64,11 +74,13 @@ class _Log:
         from dpcutfinder.model.result import gap_percent
 
         planar = {True: "yes", False: "no", None: ""}[line.planar]
+        length = line.tour_length
+        gap = "" if length is None else f"{gap_percent(line.lower_bound, length):.3f}%"
         cells = {
             "nodes" if line.nodes else "round": (line.nodes or line.round, 6),
             "bound": (f"{line.lower_bound:.3f}", 17),
-            "tour": (line.tour_length, 13),
-            "gap": (f"{gap_percent(line.lower_bound, line.tour_length):.3f}%", 9),
+            "tour": ("none" if length is None else length, 13),
+            "gap": (gap, 9),
             "cuts": (line.cuts or "", 6),
             "planar": (planar, 7),
             "seconds": (f"{line.seconds:.2f}", 9),

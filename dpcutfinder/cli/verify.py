@@ -1,24 +1,41 @@
 import dataclasses
 import json
+import sys
+from typing import Any
 
 import click
 
 from dpcutfinder.cli import common
+from dpcutfinder.errors import InputError
 
 
 @click.command()
 @click.argument("instance")
-@click.argument("certificate")
-@click.option("--tour", metavar="FILE", help="Check this tour too, and give its proved gap.")
+@click.argument("certificate", required=False)
+@click.option("--tour", metavar="FILE", help="Check this tour too, and say how good it is.")
+@common.problem_options
 @common.json_option
-def verify(instance: str, certificate: str, tour: str | None, as_json: bool) -> None:
+def verify(instance: str, certificate: str | None, as_json: bool, **given: Any) -> None:
     """Check the bound that CERTIFICATE claims for INSTANCE, in exact arithmetic.
 
-    Exits with 0 if the claim holds, 1 if it does not, and 2 if a file cannot be used.
+    State the problem as for solve. A run's folder may stand in place of both files, and then gives
+    the problem and the tour itself.
+
+    Exits with 0 if the claim holds, 1 if it does not, and 2 if the check cannot be made.
     """
     from dpcutfinder import verify as check
+    from dpcutfinder.formats.text import reason
     from dpcutfinder.model.result import FORMAT_VERSION
 
-    verdict = check(instance, certificate, tour=tour)
+    verdict = check(instance, certificate, **given)
+    text = str(verdict)
+    if certificate is None:
+        tour = "" if given["tour"] or verdict.tour_length is None else ", and its best.tour"
+        problem = f"the shortest {verdict.problem} through the {verdict.cities} cities"
+        text = f"From the folder {instance}: {problem} of its instance.tsp{tour}.\n{text}"
     report = json.dumps(dataclasses.asdict(verdict) | {"format_version": FORMAT_VERSION})
-    click.echo(report if as_json else common.printable(str(verdict)))
+    try:
+        click.echo(report if as_json else common.printable(text))
+    except OSError as error:
+        common.abandon(sys.stdout)
+        raise InputError(f"standard output: cannot be written: {reason(error)}") from None

@@ -84,7 +84,7 @@ class Batch:
         if optimum is None or row["error"]:
             return {"optimum": optimum}
         bound, length = row["lower_bound"], row["tour_length"]
-        if not math.ceil(bound) <= optimum <= length:
+        if not math.ceil(bound) <= optimum <= (math.inf if length is None else length):
             cause = f"the listed optimum {optimum} is not between bound {bound} and tour {length}"
             warnings.warn(f"{row['file']}: {cause}", stacklevel=2)
         return {"optimum": optimum, "M": closed_gap(bound, row["subtour_bound"], optimum)}

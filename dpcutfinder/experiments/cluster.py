@@ -8,6 +8,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import distributed
@@ -19,8 +20,10 @@ from dpcutfinder.errors import BackendError, InputError
 from dpcutfinder.experiments.task import Record, Row, Task, run_task, warm_up
 from dpcutfinder.formats.instances import read_instance
 from dpcutfinder.formats.output import write_atomic
+from dpcutfinder.formats.problems import state_problem
 from dpcutfinder.formats.text import quoted
-from dpcutfinder.solver.run_folder import RunWriter
+from dpcutfinder.model.instance import Instance
+from dpcutfinder.solver.run_folder import RunWriter, reserved
 
 Files = dict[str, bytes]  # by their paths inside a run folder
 
@@ -82,7 +85,7 @@ def run_on_cluster(tasks: Sequence[Task], record: Record, client: Client) -> Non
     for task in tasks:
         try:
             # Pickled here, since Dask may make arrays read-only, which Numba would compile for.
-            instance = pickle.dumps(read_instance(task.file, scale=task.scale))
+            instance = pickle.dumps(_read(task))
         except Exception as error:
             record(task, task.failed(error))
             continue
@@ -97,17 +100,26 @@ def run_on_cluster(tasks: Sequence[Task], record: Record, client: Client) -> Non
         collect(future)
 
 
+def _read(task: Task) -> Instance:
+    how = task.options
+    instance = read_instance(task.file, scale=how.scale, columns=how.columns, directed=how.directed)
+    return replace(instance, rows=None)  # a batch writes no route
+
+
 def _receive(future: Future, task: Task, instance: bytes) -> Row:
     try:
         row, files = future.result()
         if task.folder and files:
-            folder = RunWriter(
-                task.folder, pickle.loads(instance), [task.file], resume=False, overwrite=True
+            how = task.options
+            problem = state_problem(
+                pickle.loads(instance), path=how.path, start=how.start, end=how.end
             )
-            if task.keep_files:
-                folder.make_kept()
-            for name, content in files.items():
-                write_atomic(folder.path / name, content)
+            with reserved(task.folder):
+                folder = RunWriter(task.folder, problem, [task.file], resume=False, overwrite=True)
+                if how.keep_files:
+                    folder.make_kept()
+                for name, content in files.items():
+                    write_atomic(folder.path / name, content)
     except KilledWorker:
         return task.row(error="every worker that was given this run died")
     except Exception as error:

@@ -14,7 +14,8 @@ from dpcutfinder.errors import Error, InputError
 from dpcutfinder.formats.text import label
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.options import Options
-from dpcutfinder.model.result import FORMAT_VERSION
+from dpcutfinder.model.request import Request
+from dpcutfinder.model.result import FORMAT_VERSION, RESULT_KEYS
 from dpcutfinder.solver.solve import solve_on
 
 Row = dict[str, Any]
@@ -22,9 +23,7 @@ Row = dict[str, Any]
 
 class Task(NamedTuple):
     file: str
-    options: Options
-    scale: float = 1.0
-    keep_files: bool = False
+    options: Request
     name: str = ""  # unique in the table, and fit for a folder
     runs: Path | None = None
 
@@ -64,13 +63,14 @@ def check_backend(options: Options, *, here: bool) -> None:
 
 def run_task(task: Task, clock: Clock, instance: Instance | None = None) -> Row:
     """Solve the task's file, or `instance` if the file has been read already."""
-    files = {"scale": task.scale, "out": task.folder, "keep_files": task.keep_files}
     try:  # the batch has checked that it may overwrite
-        options = replace(task.options, overwrite=True, **files)  # type: ignore[arg-type]
+        options = replace(task.options, out=task.folder, overwrite=True)
+        if instance is not None:
+            options = replace(options, columns=None, directed=False, scale=instance.scale)
         result = solve_on(clock, instance or task.file, options)
     except Exception as error:
         return task.failed(error)
-    return task.row(**result.as_dict())
+    return task.row(**{k: value for k, value in result.as_dict().items() if k in RESULT_KEYS})
 
 
 @functools.cache

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from dpcutfinder.formats.degrees import is_angle
 from dpcutfinder.formats.numbers import NOT_FINITE, NUMBER, Origin, parse_all, why_not_number
 from dpcutfinder.formats.text import fault, quoted
 from dpcutfinder.model.arrays import Reals
@@ -28,6 +29,10 @@ def is_number(cell: str) -> bool:
     return any(form.fullmatch(cell.strip()) for form in forms)
 
 
+def is_coordinate(cell: str) -> bool:
+    return is_number(cell) or is_angle(cell)
+
+
 def find_delimiter(text: str) -> str:
     """The first of the usual delimiters that sets two numbers apart in most rows."""
     lines = _SAMPLE_LINE.findall(text[: 1 << 16].replace('"', ""))[:SAMPLE]
@@ -35,10 +40,10 @@ def find_delimiter(text: str) -> str:
     widths = {}
     for delimiter in "\t;| ," if decimal_commas else "\t;|, ":
         rows = (line.split(None if delimiter == " " else delimiter) for line in lines)
-        widths[delimiter] = [len(row) for row in rows if sum(map(is_number, row)) > 1]
+        widths[delimiter] = [len(row) for row in rows if sum(map(is_coordinate, row)) > 1]
     most = max(map(len, widths.values()))
     if not most:
-        return max(";,\t ", key=lambda mark: sum(mark in line for line in lines))
+        return max(";\t|, ", key=lambda mark: sum(mark in line for line in lines))
     if len(set(widths["\t"])) > 1 or len(widths["\t"]) < len(widths[" "]):
         del widths["\t"]  # tabs that only align the columns are white space
     return max(widths, key=lambda delimiter: 2 * len(widths[delimiter]) > most)
@@ -63,7 +68,9 @@ def split_rows(text: str, delimiter: str, source: str) -> Iterator[tuple[int, li
         raise fault(source, "a quotation mark is unmatched, or a cell is too long", line) from None
 
 
-def parse_columns(columns: Sequence[list[str]], delimiter: str, origin: Origin) -> Reals:
+def parse_columns(
+    columns: Sequence[list[str]], delimiter: str, origin: Origin, what: str = "coordinates"
+) -> Reals:
     """Columns that share a notation, decimal point or decimal comma, as a row per city."""
     cells = [cell.strip() for row in zip(*columns, strict=True) for cell in row]
 
@@ -92,4 +99,4 @@ def parse_columns(columns: Sequence[list[str]], delimiter: str, origin: Origin) 
         if (cause := why_not_number(word)) and not (_WITH_COMMA.fullmatch(word) and "," in word):
             raise refuse(cause if cell else "a coordinate is missing", cell)
     cell = next(cell for cell in cells if "," in cell)
-    raise refuse(f"{quoted(cell)} has a comma, but other coordinates have a decimal point", cell)
+    raise refuse(f"{quoted(cell)} has a comma, but other {what} have a decimal point", cell)

@@ -2,33 +2,59 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.numbers import Origin, check_finite, first, first_repeat, why_not_size
+from dpcutfinder.formats.scales import (
+    Scale,
+    is_stated,
+    scale_for_span,
+    scale_for_weights,
+    typical_nearest,
+)
+from dpcutfinder.formats.scales import checked_scale as checked_scale
 from dpcutfinder.model.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.model.instance import MAX_LENGTH, Instance
-from dpcutfinder.model.metric import EARTH_RADIUS, GEO_RADIUS
+from dpcutfinder.model.metric import NORMS, RADII
+from dpcutfinder.model.request import UNSTATED
 
-# By norm: the radius, and the largest latitude and longitude. GEO is written DDD.MM.
-_SPHERES = {"GEO": (GEO_RADIUS, 999, 999), "GREAT_CIRCLE": (EARTH_RADIUS, 90, 360)}
+# By norm: the unit, and the largest latitude and longitude. GEO is written DDD.MM.
+_SPHERES = {"GEO": ("km", 999, 999), "GREAT_CIRCLE": ("m", 90, 360), "GEOM": ("m", 90, 360)}
 _COARSE = 5  # rounding to whole numbers distorts lengths below this by more than a tenth
+_APART = 1000  # a sentinel is at least so many times as long as any true edge
+_NO_LENGTH = 1e15  # from here on, nobody means a length
 
 # The error for a cause at a row and a column.
 EntryFault = Callable[[str, int, int], InputError]
 
 
-def checked_scale(scale: float) -> float:
-    if not isinstance(scale, int | float | np.integer | np.floating) or not 1e-15 <= scale <= 1e15:
-        raise InputError(f"the scale must be a positive number, 1e-15 to 1e15, not {scale!r}")
-    return float(scale)
+class Wishes(NamedTuple):
+    """What the user has said about how to read an instance."""
+
+    scale: Scale = UNSTATED
+    columns: str | None = None
+    directed: bool = False
+
+
+def warn(message: object) -> None:
+    warnings.warn(str(message), stacklevel=3)
+
+
+def clean_names(names: Sequence[str]) -> tuple[str, ...] | None:
+    cleaned = tuple(map(clean_name, names))
+    return cleaned if any(cleaned) else None
 
 
 def clean_name(name: str) -> str:
     """One short line, with nothing that a terminal or a reader would act on."""
-    return " ".join("".join(c if c.isprintable() else " " for c in name.strip()[:200]).split())
+    name = name.strip()[:200]
+    if not name.isprintable():
+        name = "".join(c if c.isprintable() else " " for c in name)
+    return " ".join(name.split())
 
 
 def checked_ids(values: Reals, origin: Origin) -> Integers:
@@ -51,9 +77,15 @@ def rows_of(wanted: Integers, ids: Integers, origin: Origin) -> Indices:
     return np.ascontiguousarray(rows, np.int32)
 
 
-def checked_fixed_edges(pairs: Integers, ids: Integers, origin: Origin) -> Indices:
+def checked_fixed_edges(
+    pairs: Integers, ids: Integers, origin: Origin, *, directed: bool = False
+) -> Indices:
     """Pairs of ids as pairs of rows, if some tour holds them all."""
     edges, n = rows_of(pairs, ids, origin), len(ids)
+    for side, verb in enumerate(("leaves", "enters") if directed else ()):
+        if (twice := first_repeat(edges[:, side].astype(np.int64))) is not None:
+            cause = f"a second fixed edge {verb} city {pairs[twice, side]}"
+            raise origin.fault(f"{cause}, so no tour holds them all", twice)
     repeat = first_repeat(edges.min(axis=1).astype(np.int64) * n + edges.max(axis=1))
     degree = bytearray(n)
     far_end: dict[int, int] = {}  # of the path that ends at a city
@@ -76,54 +108,125 @@ def checked_fixed_edges(pairs: Integers, ids: Integers, origin: Origin) -> Indic
 
 
 def coordinate_instance(
-    name: str, norm: str, ids: Integers | None, points: Reals, scale: float, origin: Origin
+    name: str,
+    norm: str,
+    ids: Integers | None,
+    points: Reals,
+    wish: Scale,
+    origin: Origin,
+    *,
+    defined: bool = False,
 ) -> Instance:
+    """Where the format has `defined` how lengths are rounded, no scale is chosen unasked."""
     if cause := why_not_size(len(points)):
         raise origin.fault(cause)
     check_finite(points, origin)
     with np.errstate(over="ignore"):
-        span = scale * _span(norm, points, origin)
-    if span > MAX_LENGTH:
-        cause = f"the cities span {span:.3g}, and a length may be at most {MAX_LENGTH:.0e}"
-        raise origin.fault(f"{cause}; use a smaller --scale", int(np.abs(points).max(1).argmax()))
+        span = _span(norm, points, origin)
+    whole = bool((points == np.rint(points)).all())
     spacing = span / math.sqrt(len(points))
-    chosen_grid = scale >= 1 and spacing >= 1 and (points == np.rint(points)).all()
-    if 0 < spacing < _COARSE and not chosen_grid:
-        _warn_of_rounding(origin.name, spacing, scale)
-    ids = _counted(len(points)) if ids is None else ids
-    return Instance(clean_name(name), norm, ids, np.array(points, order="C"), scale=scale)
+    needs_scale = not (is_stated(wish) or defined or whole) and spacing < _COARSE
+    scale = scale_for_span(span) if wish == "auto" or needs_scale else float(wish)
+    if scale * span > MAX_LENGTH:
+        cause = f"the cities span {scale * span:.3g}, and a length may be at most {MAX_LENGTH:.0e}"
+        farthest = int(np.abs(points).max(1).argmax())
+        raise origin.fault(f"{cause}; if this city is right, use a smaller --scale", farthest)
+    chosen_grid = scale >= 1 and scale * spacing >= 1 and whole
+    if 0 < scale * spacing < _COARSE and not chosen_grid:
+        _warn_of_rounding(origin.name, scale * spacing, scale)
+    return Instance(
+        clean_name(name),
+        norm,
+        _counted(len(points)) if ids is None else ids,
+        np.array(points, order="C"),
+        scale=scale,
+        unit=_SPHERES[norm][0] if norm in _SPHERES else "",
+        scale_given=is_stated(wish),
+    )
+
+
+def fill_blanks(weights: Reals, directed: bool) -> Reals:
+    """NaN is a blank. A whole triangle of them mirrors the other; any others are absent edges."""
+    blank, below = np.isnan(weights), np.tri(len(weights), k=-1, dtype=np.bool_)
+    if not directed and (blank[below].all() or blank[below.T].all()):
+        weights = np.fmin(weights, weights.T)
+    return np.where(np.isnan(weights), np.inf, weights)
+
+
+def mirror_zeros(weights: Reals, directed: bool, source: str) -> Reals:
+    """Zeros often stand for the half of a symmetric matrix that was left out."""
+    if directed or len(weights) < 3 or np.tril(weights, -1).any() == np.triu(weights, 1).any():
+        return weights
+    cause = "one triangle of the matrix is all zeros, and is read as the mirror of the other"
+    warn(f"{source}: {cause}; if those zeros are lengths, give --directed")
+    np.fill_diagonal(weights, 0)
+    return weights + weights.T
 
 
 def matrix_instance(
-    name: str, ids: Integers | None, weights: Reals, scale: float, source: str, fault: EntryFault
+    name: str, ids: Integers | None, weights: Reals, wish: Scale, source: str, fault: EntryFault
 ) -> Instance:
-    """The matrix is kept, and its diagonal set to zero."""
+    """The matrix is kept, and its diagonal set to zero. `inf` is an absent edge."""
 
     def refuse(wrong: Flags, cause: str) -> None:
         if wrong.any():
             u, v = divmod(int(wrong.argmax()), len(weights))
-            raise fault(cause.format(weights[u, v], weights[v, u]), u, v)
+            raise fault(cause.format(weights[u, v]), u, v)
 
     np.fill_diagonal(weights, 0)
-    refuse(~np.isfinite(weights), "{} is not a finite number")
-    limit = f"gives a length beyond the limit of {MAX_LENGTH:.0e}; use a smaller --scale"
-    refuse((weights > MAX_LENGTH / scale) | (weights < -MAX_LENGTH / scale), "{:.15g} " + limit)
-    if not np.array_equal(weights, weights.T):
-        # The last digits of a computed matrix may differ, as long as the lengths do not.
-        lengths = np.floor(weights * scale + 0.5)
-        differs = (lengths != lengths.T) | ~np.isclose(weights, weights.T, rtol=1e-9, atol=0)
-        refuse(differs, "the matrix is asymmetric: {:.15g} one way and {:.15g} the other")
-        weights = np.minimum(weights, weights.T, order="C")
-    if scale == 1:
-        advice = "give --scale, such as 1000, to multiply the weights before they are rounded"
-        refuse(weights != np.rint(weights), "the weight {:.15g} is fractional; " + advice)
+    refuse(~(weights > -np.inf), "{} is not a finite number; inf marks an absent edge")
+    _drop_sentinels(weights, 1.0 if wish == "auto" else wish, fault)
+    present = np.isfinite(weights)
+    fractional = weights != np.rint(weights)
+    close = np.array_equal(weights, weights.T) or np.allclose(weights, weights.T, 1e-9, 0)
+    if wish == "auto" or not is_stated(wish):
+        # The length that stands for a missing edge is a sum over all cities.
+        room = MAX_LENGTH / (1 if close and present.all() else 4 * len(weights))
+        scale = scale_for_weights(weights, room) if wish == "auto" or fractional.any() else 1.0
+        scale = scale if wish == "auto" else max(scale, 1.0)
     else:
-        nearest = np.abs(weights).min(axis=1, where=weights != 0, initial=np.inf) * scale
-        spacing = float(np.median(nearest))
-        if spacing < _COARSE and not np.allclose(weights * scale, np.rint(weights * scale), 0):
+        scale = wish
+    limit = f"gives a length beyond the limit of {MAX_LENGTH:.0e}; if it marks an absent edge"
+    beyond = present & (np.abs(weights) > MAX_LENGTH / scale)
+    refuse(beyond, "{:.15g} " + limit + ", write inf, and otherwise use a smaller --scale")
+    if scale == 1:
+        advice = "give --scale auto, or a scale such as 1000, to multiply before rounding"
+        if wish == "auto" or not is_stated(wish):
+            advice = "the longest are too long to scale; write inf for an absent edge"
+        refuse(fractional, "the weight {:.15g} is fractional; " + advice)
+    elif (spacing := typical_nearest(weights) * scale) < _COARSE:
+        scaled = weights[present] * scale
+        if not np.allclose(scaled, np.rint(scaled), rtol=1e-9, atol=0):
             _warn_of_rounding(source, spacing, scale)
-    ids = _counted(len(weights)) if ids is None else ids
-    return Instance(clean_name(name), "EXPLICIT", ids, weights=weights, scale=scale)
+    if close and not np.array_equal(weights, weights.T):
+        # The last digits of a computed matrix may differ, which does not make it directed.
+        lengths = np.floor(weights * scale + 0.5)
+        close = np.array_equal(lengths, lengths.T) or np.allclose(weights, weights.T, 1e-14, 0)
+        weights = np.minimum(weights, weights.T) if close else weights
+    return Instance(
+        clean_name(name),
+        "EXPLICIT",
+        _counted(len(weights)) if ids is None else ids,
+        weights=np.ascontiguousarray(weights),
+        scale=scale,
+        directed=not close,
+        scale_given=is_stated(wish),
+    )
+
+
+def _drop_sentinels(weights: Reals, scale: float, fault: EntryFault) -> None:
+    """Weights past the limit mark absent edges, if they stand far apart from all the others."""
+    huge = weights > MAX_LENGTH / min(scale, 1.0)
+    marks = huge & np.isfinite(weights)
+    if not marks.any():
+        return
+    least, longest = weights[marks].min(), np.abs(weights).max(where=~huge, initial=0)
+    if least >= _APART * float(longest) > 0:
+        if least < _NO_LENGTH:
+            cause = f"{least:.15g} is past the limit of {MAX_LENGTH:.0e}, and is read as an absent"
+            u, v = divmod(int(np.argmax(weights == least)), len(weights))
+            warn(fault(f"{cause} edge; if it is a length, use a smaller --scale", u, v))
+        weights[marks] = np.inf
 
 
 def _counted(cities: int) -> Integers:
@@ -134,11 +237,14 @@ def _span(norm: str, points: Reals, origin: Origin) -> float:
     """A bound on every length, before scaling: the distance across the bounding box."""
     sides = np.ptp(points, axis=0)
     if norm in _SPHERES:
-        radius, *limits = _SPHERES[norm]
+        radius, limits = RADII[NORMS[norm]], _SPHERES[norm][1:]
         for values, limit, what in zip(points.T, limits, ("latitude", "longitude"), strict=True):
             if (row := first(np.abs(values) > limit)) is not None:
                 cause = f"the {what} {values[row]:.15g} is not within -{limit} to {limit} degrees"
                 raise origin.fault(cause, row)
+        if norm == "GEO" and (row := first(np.abs(points) > [90, 360])) is not None:
+            cause = "GEO takes latitudes within 90 degrees and longitudes within 360, and this city"
+            warn(origin.fault(f"{cause} is outside; for points in a plane, write EUC_2D", row))
         stretch = 5 / 3 if norm == "GEO" else 1
         return radius * min(math.pi, stretch * math.radians(sides.sum()))
     if norm.startswith("MAN"):

@@ -16,8 +16,11 @@ def is_graph(source: object) -> bool:
     return networkx is not None and isinstance(source, networkx.Graph)
 
 
-def weighted_edges(graph: Any) -> tuple[list[Hashable], Indices, Reals]:
-    """The nodes in the order of their numbers, the edges by those numbers, and their weights."""
+def weighted_edges(graph: Any, *, gaps: bool = False) -> tuple[list[Hashable], Indices, Reals]:
+    """The nodes in the order of their numbers, the edges by those numbers, and their weights.
+
+    With `gaps`, a weight may be infinite.
+    """
     if graph.is_multigraph():
         raise InputError("the graph: a multigraph is not supported; keep one edge for each pair")
     nodes: list[Hashable] = list(graph)
@@ -29,7 +32,7 @@ def weighted_edges(graph: Any) -> tuple[list[Hashable], Indices, Reals]:
         if weight is None:
             raise InputError(f"the graph: edge {(u, v)} has no attribute 'weight'")
         try:
-            finite = isfinite(weight)
+            finite = isfinite(weight) or (gaps and weight > 0)
         except (TypeError, ValueError, OverflowError):
             finite = False
         if not finite:

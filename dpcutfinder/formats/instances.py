@@ -1,37 +1,59 @@
 """Instances from files and from Python objects."""
 
 import os
+import sys
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from tsplib95.models import StandardProblem
 
 from dpcutfinder.errors import InputError
-from dpcutfinder.formats import checks
-from dpcutfinder.formats.graphs import is_graph, weighted_edges
-from dpcutfinder.formats.kinds import Kind, expect
-from dpcutfinder.formats.numbers import MAX_MATRIX, MAX_WHOLE, Origin, real_array, why_not_size
+from dpcutfinder.formats import checks, objects
+from dpcutfinder.formats.checks import Wishes
+from dpcutfinder.formats.columns import MATRIX, parse_columns_option
+from dpcutfinder.formats.geojson import is_geojson, parse_geojson, parse_json
+from dpcutfinder.formats.graphs import is_graph
+from dpcutfinder.formats.kinds import Kind, expect, kind_of
+from dpcutfinder.formats.matrix import find_matrix, parse_matrix
+from dpcutfinder.formats.numbers import real_array
 from dpcutfinder.formats.output import write_atomic
-from dpcutfinder.formats.table import parse_table
+from dpcutfinder.formats.pairs import find_pairs, parse_pairs
+from dpcutfinder.formats.scales import Scale, checked_wish, is_stated
+from dpcutfinder.formats.sheet import MAX_COLUMNS, Sheet
+from dpcutfinder.formats.table import parse_places
 from dpcutfinder.formats.text import PathLike, fault, label, read_text
 from dpcutfinder.formats.tsplib import format_tsplib, parse_tsplib
-from dpcutfinder.model.arrays import Reals
 from dpcutfinder.model.instance import Instance
+from dpcutfinder.model.request import UNSTATED
 
-ArrayKind = Literal["coordinates", "matrix"]
 
+def read_instance(
+    path: PathLike, *, scale: Scale = UNSTATED, columns: str | None = None, directed: bool = False
+) -> Instance:
+    """Read a TSPLIB file, a table or GeoJSON. `scale` multiplies lengths before rounding.
 
-def read_instance(path: PathLike, *, scale: float = 1.0) -> Instance:
-    """Read a TSPLIB file or a table of coordinates. `scale` multiplies lengths before rounding."""
-    scale = checks.checked_scale(scale)
+    `columns` says what a table's columns hold, and `directed` that its pairs are one-way.
+    """
+    wishes = Wishes(checked_wish(scale), columns, directed)
     source, text = label(path), read_text(path)
-    kind = expect(text, source, "an instance", Kind.INSTANCE)
     file = os.fspath(path)
     stem = "stdin" if file == "-" else Path(file.removesuffix(".gz")).stem
-    parse = parse_tsplib if kind is Kind.INSTANCE else parse_table
-    return parse(text, source, checks.clean_name(stem) or "instance", scale)
+    name, kind = checks.clean_name(stem) or "instance", kind_of(text)
+    mapped = kind is Kind.JSON and ('"coordinates"' in text or '"features"' in text)
+    if mapped and is_geojson(document := parse_json(text, source)):
+        return parse_geojson(document, source, name, _only_scale(wishes, source))
+    if kind is Kind.INSTANCE:
+        _only_scale(wishes, source)
+        return parse_tsplib(text, source, name, wishes)
+    # A small triangle of lengths can look like one of Concorde's files.
+    if kind is not Kind.OTHER and columns is None and not _is_triangle(text, source, kind):
+        expect(text, source, "an instance")
+    sheet = Sheet(text, source)
+    if sheet.delimiter == " " and "\t" in text and columns in (None, MATRIX):
+        sheet = _tabbed_triangle(text, source) or sheet
+    return _from_sheet(sheet, name, wishes)
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
@@ -39,8 +61,15 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     write_atomic(path, format_tsplib(instance))
 
 
-def as_instance(source: Any, *, scale: float = 1.0, kind: ArrayKind | None = None) -> Instance:
-    """Make an instance of a path, coordinates, a matrix, a tsplib95 problem or a NetworkX graph.
+def as_instance(
+    source: Any,
+    *,
+    scale: Scale = UNSTATED,
+    kind: objects.ArrayKind | None = None,
+    columns: str | None = None,
+    directed: bool = False,
+) -> Instance:
+    """Make an instance of a path, coordinates, a matrix, a DataFrame, a graph and the like.
 
     `kind` says what an array holds, which the shapes 2 by 2 and 3 by 3 may leave open. An
     `Instance` keeps its own scale unless another than 1 is given.
@@ -48,83 +77,93 @@ def as_instance(source: Any, *, scale: float = 1.0, kind: ArrayKind | None = Non
     >>> as_instance([(0, 0), (30, 0), (30, 40)]).tour_length([0, 1, 2])
     120
     """
-    scale = checks.checked_scale(scale)
+    wishes = Wishes(checked_wish(scale), columns, directed)
     if kind not in (None, "coordinates", "matrix"):
         raise InputError(f"kind must be 'coordinates' or 'matrix', not {kind!r}")
-    if isinstance(source, Instance):
-        if scale in (1, source.scale):
-            return source
-        return parse_tsplib(format_tsplib(source), "the instance", "instance", scale)
     if isinstance(source, str | os.PathLike):
-        return read_instance(source, scale=scale)
-    if isinstance(source, StandardProblem):
-        return _from_problem(source, scale)
+        return read_instance(source, scale=scale, columns=columns, directed=directed)
+    if hasattr(source, "to_csv") and hasattr(source, "columns") and kind is None:
+        return _from_frame(source, wishes)
+    scale = _only_scale(wishes, "the instance")
+    if isinstance(source, Instance):
+        if directed and not source.directed:
+            raise InputError(
+                "an Instance has been read already; give directed=True where it is made"
+            )
+        return source if scale in (1, source.scale) else _rescaled(source, scale)
+    if is_geojson(source):
+        return parse_geojson(source, "the GeoJSON", "instance", scale)
+    models = sys.modules.get("tsplib95.models")  # whoever holds a problem has imported it
+    if models and isinstance(source, models.StandardProblem):
+        return objects.from_problem(source, wishes)
     if is_graph(source):
-        return _from_graph(source, scale)
-    return _from_array(real_array(source, "the instance"), scale, kind)
+        return objects.from_graph(source, scale)
+    if hasattr(source, "tocoo"):
+        return objects.from_sparse(source, wishes)
+    return objects.from_array(real_array(source, "the instance"), wishes, kind)
 
 
-def _from_problem(problem: StandardProblem, scale: float) -> Instance:
-    """Through its text, so that a problem passes the same checks as a file."""
-    text = ""
-    for key, value in problem.as_name_dict().items():
-        field = problem.fields_by_name[key]
-        if key not in ("name", "comment") and (isinstance(value, np.ndarray) or value):
-            text += f"{field.keyword}: {field.render(value)}\n"
-    name = checks.clean_name(str(problem.name or "")) or "instance"
-    return parse_tsplib(text, "the tsplib95 problem", name, scale)
+def wished_scale(source: Any, scale: Scale) -> Scale:
+    """The caller's scale, whether it was given now or when an `Instance` was made."""
+    given_before = isinstance(source, Instance) and source.scale_given
+    return source.scale if given_before and not is_stated(scale) else scale
 
 
-def _from_array(array: Reals, scale: float, kind: ArrayKind | None) -> Instance:
-    rows, columns = array.shape if array.ndim == 2 else (-1, 0)
-    points = columns in (2, 3) and kind != "matrix"
-    square = rows == columns and kind != "coordinates"
-    if points and square and (np.array_equal(array, array.T) or not array.diagonal().any()):
-        raise InputError(
-            f"this {rows} by {rows} array is ambiguous: it could hold coordinates or a matrix of "
-            "lengths; say which with as_instance(array, kind='coordinates') or kind='matrix'"
-        )
-    if points:
-        origin = Origin("the coordinates")
-        return checks.coordinate_instance("instance", f"EUC_{columns}D", None, array, scale, origin)
-    if not square:
-        raise InputError(
-            f"an array of shape {array.shape} is not {kind or 'an instance'}: coordinates have a "
-            "row per city and 2 or 3 columns, and a matrix is square"
-        )
-    if cause := why_not_size(rows, MAX_MATRIX):
-        raise fault("the matrix", cause)
-
-    def entry(cause: str, u: int, v: int) -> InputError:
-        return fault(f"the matrix, at [{u}, {v}]", cause)
-
-    return checks.matrix_instance("instance", None, array, scale, "the matrix", entry)
+def at_scale(source: Any, scale: Scale, **how: Any) -> Instance:
+    """As `as_instance`, but the scale holds for an `Instance` too, even if it is 1."""
+    instance = as_instance(source, scale=scale, **how)
+    return instance if scale in ("auto", instance.scale) else _rescaled(instance, scale)
 
 
-def _from_graph(graph: Any, scale: float) -> Instance:
-    n = len(graph)
-    if cause := why_not_size(n, MAX_MATRIX):
-        raise fault("the graph", cause)
-    nodes, ends, values = weighted_edges(graph)
+def _rescaled(instance: Instance, scale: Scale) -> Instance:
+    """Through its text, so that the lengths at the new scale pass the same checks."""
+    copy = parse_tsplib(format_tsplib(instance), "the instance", "instance", Wishes(scale))
+    return replace(copy, reading=instance.reading, rows=instance.rows)
 
-    def edge(cause: str, u: int, v: int) -> InputError:
-        return fault(f"the graph, at edge {(nodes[u], nodes[v])}", cause)
 
-    weights = np.full((n, n), np.nan)
-    np.fill_diagonal(weights, 0)
-    weights[ends[:, 0], ends[:, 1]] = values
-    if not graph.is_directed():
-        weights[ends[:, 1], ends[:, 0]] = values
-    if (missing := np.isnan(weights)).any():
-        raise edge(
-            "it is missing, and the graph must be complete", *divmod(int(missing.argmax()), n)
-        )
-    numbered = all(isinstance(v, int | np.integer) and 0 <= v < MAX_WHOLE for v in nodes)
-    ids = np.array(nodes, np.int64) if numbered else None
-    name = checks.clean_name(str(graph.name or "")) or "instance"
-    instance = checks.matrix_instance(name, ids, weights, scale, "the graph", edge)
-    # tsplib95's `get_graph` marks fixed edges so.
-    marked = [bool(flag) for _, _, flag in graph.edges(data="is_fixed")]
-    pairs = instance.ids[np.unique(np.sort(ends[np.array(marked, np.bool_)]), axis=0)]
-    fixed = checks.checked_fixed_edges(pairs, instance.ids, Origin("the graph's fixed edges"))
-    return replace(instance, fixed_edges=fixed)
+def _only_scale(wishes: Wishes, source: str) -> Scale:
+    if wishes.columns is not None:
+        raise fault(source, "it is not a table, so --columns does not apply")
+    return wishes.scale
+
+
+def _is_triangle(text: str, source: str, kind: Kind) -> bool:
+    numeric = kind in (Kind.POINT, Kind.CUTS, Kind.CONCORDE_TOUR)
+    return numeric and find_matrix(Sheet(text, source), stated=False) is not None
+
+
+def _tabbed_triangle(text: str, source: str) -> Sheet | None:
+    """Tabs in uneven numbers mostly align columns, but they may part a triangle's cells."""
+    with suppress(InputError):
+        grid = find_matrix(sheet := Sheet(text, source, "\t"), stated=False)
+        if grid and not any(" " in cell for _, cells in grid.rows for cell in cells):
+            return sheet
+    return None
+
+
+def _from_sheet(sheet: Sheet, name: str, wishes: Wishes) -> Instance:
+    wanted = parse_columns_option(wishes.columns)
+    if wanted.keys() <= {MATRIX} and (grid := find_matrix(sheet, stated=bool(wanted))):
+        return parse_matrix(sheet, grid, name, wishes)
+    if wanted.keys() <= {"from", "to", "length"}:
+        if listing := find_pairs(sheet, wanted):
+            return parse_pairs(sheet, listing, name, wishes)
+        if wanted:
+            raise fault(sheet.source, "no pairs are found; give --columns from, to and length")
+    return parse_places(sheet, name, wishes.scale, wanted)
+
+
+def _from_frame(frame: Any, wishes: Wishes) -> Instance:
+    """A DataFrame is read as its CSV would be. One whose columns have no names is an array."""
+    rows, width = frame.shape
+    unnamed = list(frame.columns) == list(range(width))
+    if (unnamed and wishes.columns is None) or rows == width >= MAX_COLUMNS:
+        array = real_array(frame, "the DataFrame")
+        if rows == width > 3:  # as in its CSV, a missing value is a blank
+            array = checks.fill_blanks(array, wishes.directed)
+        return objects.from_array(array, wishes, None)
+    # An index that only numbers the rows, even with gaps, is none of the data.
+    labels = frame.index.name or not all(isinstance(k, int | np.integer) for k in frame.index)
+    labels = labels or set(frame.index) == set(frame.columns)
+    text = frame.to_csv(index=bool(labels), header=not unnamed, lineterminator="\n")
+    return _from_sheet(Sheet(text, "the DataFrame", ","), "instance", wishes)

@@ -7,32 +7,20 @@ whatever it does not know to the value before. So it is handed a text with nothi
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
-
-from tsplib95 import fields, models
+from functools import cache
+from typing import Any, NamedTuple
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.numbers import MAX_CITIES, MAX_MATRIX, NOT_FINITE, NUMBER, Numbers
 from dpcutfinder.formats.text import fault, quoted
 
-
-class _Problem(models.Problem):
-    """The fields that we use. Sections stay text, which `Numbers` converts many times faster."""
-
-    type = fields.StringField("TYPE")
-    dimension = fields.StringField("DIMENSION")
-    edge_weight_type = fields.StringField("EDGE_WEIGHT_TYPE")
-    edge_weight_format = fields.StringField("EDGE_WEIGHT_FORMAT")
-    node_coords = fields.StringField("NODE_COORD_SECTION")
-    node_ids = fields.StringField("NODE_ID_SECTION")  # ours: the ids of a matrix's rows
-    edge_weights = fields.StringField("EDGE_WEIGHT_SECTION")
-    display_data = fields.StringField("DISPLAY_DATA_SECTION")
-    fixed_edges = fields.StringField("FIXED_EDGES_SECTION")
-    tours = fields.StringField("TOUR_SECTION")
-
-
-_USED = set(_Problem.fields_by_keyword)
-_KNOWN = {"EOF", "NAME", *_USED, *models.StandardProblem.fields_by_keyword}
+# NODE_ID_SECTION is ours: the ids of a matrix's rows.
+_USED = [
+    *("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_DATA_FORMAT"),
+    *("NODE_COORD_SECTION", "NODE_ID_SECTION", "EDGE_WEIGHT_SECTION", "EDGE_DATA_SECTION"),
+    *("DISPLAY_DATA_SECTION", "FIXED_EDGES_SECTION", "TOUR_SECTION"),
+]
+_KNOWN = {"EOF", "NAME", "COMMENT", "CAPACITY", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", *_USED}
 _WORD_LINE = re.compile(r"\n[ \t]*+([A-Za-z][\w-]*+)[ \t]*+([:=]?)[ \t]*+(.*)")
 _SECTION_LINE = re.compile(r"\n[ \t]*+(?:\w+_SECTION\b|FIXED_EDGE)", re.I)
 _NUMBER_FIRST = re.compile(r"\n[ \t]*+[-+.0-9]")
@@ -64,8 +52,9 @@ class Document:
     def numbers(self, section: str) -> Numbers:
         if section not in self.values:
             raise fault(self.source, f"there is no {section}")
-        limit = MAX_MATRIX**2 if section == "EDGE_WEIGHT_SECTION" else 4 * MAX_CITIES
-        return Numbers(self.values[section], self.source, self.lines[section], limit)
+        limit = MAX_MATRIX**2 if section.startswith("EDGE_") else 4 * MAX_CITIES
+        gaps = section == "EDGE_WEIGHT_SECTION"
+        return Numbers(self.values[section], self.source, self.lines[section], limit, gaps=gaps)
 
     @property
     def dimension(self) -> int | None:
@@ -91,8 +80,17 @@ def parse_document(text: str, source: str) -> Document:
                 line += value.count("\n", 0, start.start())
             clean += [keyword, ": ", value, "\n"]
         lines[keyword] = line
-    values = _Problem.parse("".join(clean)).as_keyword_dict()
+    values = _problem_class().parse("".join(clean)).as_keyword_dict()
     return Document(source, entries["NAME"].value if "NAME" in entries else "", values, lines)
+
+
+@cache
+def _problem_class() -> Any:
+    """The fields that we use. Sections stay text, which `Numbers` converts many times faster."""
+    from tsplib95 import fields, models  # slow, as it imports NetworkX
+
+    used = {keyword.lower(): fields.StringField(keyword) for keyword in _USED}
+    return type(models.Problem)("Problem", (models.Problem,), used)
 
 
 def _select(entries: Iterable[_Entry], source: str) -> dict[str, _Entry]:

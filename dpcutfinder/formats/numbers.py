@@ -22,6 +22,7 @@ NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.I)
 
 _MAX_ENTRIES = MAX_MATRIX**2
 _CHUNK = 1 << 20
+_INFINITY = re.compile(r"(?<![^ \t\n])\+?inf(?:inity)?(?![^ \t\n])", re.I | re.A)
 _GAP = re.compile(r"[ \t\n]")
 _REMARK = re.compile(r"#.*")
 
@@ -32,13 +33,14 @@ class Origin:
 
     name: str
     lines: Indices | None = None
+    counting: str = "line"  # what `lines` counts
 
     def fault(self, cause: str, item: int | None = None) -> InputError:
         if item is None:
             return fault(self.name, cause)
         if self.lines is None:
             return fault(f"{self.name}, index {item}", cause)
-        return fault(self.name, cause, int(self.lines[item]))
+        return fault(f"{self.name}, {self.counting} {self.lines[item]}", cause)
 
     def whole(self, values: Reals, what: str) -> Integers:
         """The values, a row or a number per item, as integers."""
@@ -50,10 +52,15 @@ class Origin:
 
 
 class Numbers:
-    """The finite numbers in a piece of text that starts on the given line. `#` starts a remark."""
+    """The numbers in a piece of text that starts on the given line. `#` starts a remark.
 
-    def __init__(self, text: str, name: str, line: int = 1, limit: int = _MAX_ENTRIES) -> None:
-        self.name, self._line = name, line
+    They are finite, unless `gaps` allows the word `inf`.
+    """
+
+    def __init__(
+        self, text: str, name: str, line: int = 1, limit: int = _MAX_ENTRIES, *, gaps: bool = False
+    ) -> None:
+        self.name, self._line, self._gaps = name, line, gaps
         self._text = _REMARK.sub("", text).replace("\u2212", "-")
         parts, count = [np.zeros(0)], 0
         for chunk, start in self._chunks():
@@ -106,6 +113,10 @@ class Numbers:
     def _parse(self, chunk: str, line: int) -> Reals:
         if chunk.isascii() and (values := parse_all(chunk.split())) is not None:
             return values
+        if self._gaps and _INFINITY.search(chunk):
+            values = self._parse(_INFINITY.sub("0", chunk), line)
+            values[[bool(_INFINITY.match(word)) for word in chunk.split()]] = np.inf
+            return values
         words = re.finditer(r"[^ \t\n]+", chunk)
         word = next(word for word in words if why_not_number(word[0]))
         raise fault(self.name, why_not_number(word[0]), line + chunk.count("\n", 0, word.start()))
@@ -137,7 +148,7 @@ def real_array(source: Any, name: str) -> Reals:
     """A caller's numbers as a new array in C order."""
     try:
         if hasattr(source, "toarray"):
-            raise fault(name, "a sparse matrix is not supported; call its toarray() first")
+            raise fault(name, "a sparse matrix is not supported here; give a dense array")
         if np.ma.is_masked(source):
             raise fault(name, "some entries are masked")
         array = np.asarray(source)

@@ -1,128 +1,111 @@
-"""Plain tables of coordinates, as spreadsheets save them."""
+"""Tables of places, as spreadsheets save them: a row for each city, with its coordinates."""
 
-import re
-import statistics
-from collections.abc import Iterable
-from itertools import chain, islice
+from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from dpcutfinder.formats import checks
-from dpcutfinder.formats.cells import SAMPLE, find_delimiter, is_number, parse_columns, split_rows
-from dpcutfinder.formats.numbers import MAX_CITIES, Origin, parse_all
+from dpcutfinder.formats import checks, columns
+from dpcutfinder.formats.axes import ADVICE, counts_rows, doubt_plane, find_axes, holds_pairs
+from dpcutfinder.formats.cells import is_coordinate, is_number, parse_columns
+from dpcutfinder.formats.columns import Roles, Wanted, called, is_id, named, names_axes, words
+from dpcutfinder.formats.degrees import parse_degrees, split_pair
+from dpcutfinder.formats.numbers import MAX_CITIES, Origin
+from dpcutfinder.formats.scales import Scale
+from dpcutfinder.formats.sheet import (
+    Row,
+    Sheet,
+    filled,
+    has_number,
+    numeric_columns,
+    stated_count,
+    take_columns,
+    whole_numbers,
+    width_of,
+)
 from dpcutfinder.formats.text import fault, quoted
 from dpcutfinder.model.arrays import Integers, Reals
 from dpcutfinder.model.instance import Instance
 
-Row = tuple[int, list[str]]  # its line and its cells
 
-# A column has a role when a word of its name matches.
-_ROLES = {
-    "x": re.compile(r"x|xcoord\w*|xpos|coordx|posx|easting"),
-    "y": re.compile(r"y|ycoord\w*|ypos|coordy|posy|northing"),
-    "z": re.compile(r"z|zcoord\w*|zpos|coordz|posz"),
-    "latitude": re.compile(r"lat|latt?itud\w*|breite|breitengrad"),
-    "longitude": re.compile(r"lon|lng|long|longitud\w*|länge|längengrad"),
-}
-_ID = re.compile(r"((city|node|point|stop|cust|customer) ?)?(id|no|nr|number|index|name|#|)")
-_NUMERIC = re.compile(r"[-+$ ]*+[.,]?[0-9][0-9.,' °]*+")  # meant as a number, if not readable
-_SUMMARY = re.compile(r"(grand )?totals?|sum|summe|average|mean", re.I)
-_ADVICE = "add a header that names the columns x and y, or latitude and longitude"
-
-
-def parse_table(text: str, source: str, name: str, scale: float) -> Instance:
-    """The instance in a table: Euclidean, or great-circle if the columns are named so."""
-    text = text.replace("\u2212", "-")
-    delimiter = find_delimiter(text)
-    rows = (row for row in split_rows(text, delimiter, source) if not _is_remark(*row))
-    sample = list(islice(rows, SAMPLE))
-    start = _first_city(sample, source)
-    above, sample = sample[:start], sample[start:]
-    header = _header(above, sample, source)
-    norm, axes = _axes(header, sample, source)
-    key = _id_column(header[1], axes, sample)
-    wanted = axes if key is None else [*axes, key]
-    columns, origin = _columns(chain(sample, rows), len(header[1]), wanted, source)
-    points = parse_columns(columns[: len(axes)], delimiter, origin)
-    ids = None if key is None else _ids(columns[-1], header[1][key], origin)
-    if len(above) == 1 and (count := _count(above[0][1])) not in (None, len(points)):
-        raise fault(
-            source, f"this line gives {count} cities, but {len(points)} follow", above[0][0]
-        )
-    return checks.coordinate_instance(name, norm, ids, points, scale, origin)
-
-
-def _is_remark(line: int, cells: list[str]) -> bool:
-    if cells[0].startswith("#"):  # so may a header start, or a name
-        is_city = cells[0] != "#" and any(map(is_number, cells))
-        return not is_city and not (line < SAMPLE and _names_axes(cells))
-    return len(cells) == 1 and cells[0].strip().upper() == "EOF"
+def parse_places(sheet: Sheet, name: str, scale: Scale, wanted: Wanted) -> Instance:
+    """The instance in a table: Euclidean, or great-circle if the columns hold degrees."""
+    source = sheet.source
+    start, header = _find_header(sheet, wanted)
+    (line, names), sample = header, sheet.sample[start:]
+    roles = columns.resolve(wanted, names, source, line)
+    axes, certain = {role: c for role, c in roles.items() if role not in ("id", "name")}, True
+    if not axes:
+        axes, certain = find_axes(header, sample, source)
+    key = roles.get("id", _id_column(names, list(axes.values()), sample))
+    label = roles.get("name", _name_column(names, list(axes.values()), sample))
+    taken = [*axes.values(), key or 0, label or 0]
+    cells, origin = take_columns(sheet.rows(start), len(names), taken, source, MAX_CITIES, "cities")
+    *coordinates, keys, labels = cells
+    norm, points = _points(dict(zip(axes, coordinates, strict=True)), sheet.delimiter, origin)
+    ids = None if key is None else _ids(keys, names[key], origin)
+    if start == 1 and (count := stated_count(sheet.sample[0][1])) not in (None, len(points)):
+        cause = f"this line gives {count} cities, but {len(points)} follow"
+        raise fault(source, cause, sheet.sample[0][0])
+    if not start and [cell.strip() for cell in sample[0][1]] in (["0", "1"], ["0", "1", "2"]):
+        cause = f"the row {quoted(','.join(sample[0][1]))} is read as a city, but pandas writes it"
+        checks.warn(origin.fault(f"{cause} as a header; if so, remove it or write x,y there", 0))
+    if not certain:
+        doubt_plane(points, axes, source)
+    instance = checks.coordinate_instance(name, norm, ids, points, scale, origin)
+    if label is None and key is not None and ids is None:
+        label, labels = key, keys
+    used = axes | {"ids": key if ids is not None else None, "names": label}
+    units = {columns.unit_in(names[c]) for c in axes.values()}
+    return replace(
+        instance,
+        names=None if label is None else checks.clean_names(labels),
+        unit=instance.unit or (units.pop() if len(units) == 1 else ""),
+        reading=_reading(norm, used, names),
+        rows=partial(sheet.own_rows, _titles(names, used), start),
+    )
 
 
-def _count(cells: list[str]) -> int | None:
-    """The number of cities, if it stands alone in a row."""
-    alone = re.fullmatch("[0-9]{1,18}", cells[0].strip()) and not "".join(cells[1:]).strip()
-    return int(cells[0]) if alone else None
+def _find_header(sheet: Sheet, wanted: Wanted) -> tuple[int, Row]:
+    """The first city's row, and the line and the name of each column."""
+    sample = sheet.sample
+    if (r := sheet.header_of(wanted)) is None:
+        start = _first_city(sample, sheet.source)
+        return start, _header(sample[:start], sample[start:], sheet.source)
+    if r + 1 == len(sample):
+        raise fault(sheet.source, "no cities follow the header", sample[r][0])
+    return r + 1, _trimmed(sample[r], width_of(sample[r + 1 :]))
 
 
-def _words(cell: str) -> list[str]:
-    return re.findall(r"[^\W_]+|#$", re.sub("(?<=[a-z])(?=[A-Z])", " ", cell.strip()).lower())
-
-
-def _named(cells: list[str], role: str) -> list[int]:
-    """The columns that have a role; those named for nothing else, if there are any."""
-    words = [_words(cell) for cell in cells]
-    found = [c for c in range(len(cells)) if any(map(_ROLES[role].fullmatch, words[c]))]
-    return [c for c in found if len(words[c]) == 1] or found
-
-
-def _names_axes(cells: list[str]) -> bool:
-    for pair in ("x", "y"), ("latitude", "longitude"):
-        one, other = (_named(cells, role) for role in pair)
-        if one and other and one != other:
-            return True
-    return False
-
-
-def _width(sample: list[Row]) -> int:
-    """The usual number of cells in a row, without the empty columns at its end."""
-    usual = statistics.mode(len(cells) for _, cells in sample)
-    rows = [cells for _, cells in sample if len(cells) == usual]
-    return 1 + max(c for c in range(usual) if any(cells[c].strip() for cells in rows))
-
-
-def _numeric_columns(sample: list[Row]) -> list[int]:
-    def numeric(c: int) -> bool:
-        filled = [cells[c] for _, cells in sample if c < len(cells) and cells[c].strip()]
-        count = sum(is_number(cell) or bool(_NUMERIC.fullmatch(cell)) for cell in filled)
-        return 2 * count >= len(filled) > 0
-
-    return list(filter(numeric, range(_width(sample))))
+def _coordinates_in(cells: list[str]) -> int:
+    return sum(1 if is_coordinate(cell) else 2 * bool(split_pair(cell)) for cell in cells)
 
 
 def _first_city(sample: list[Row], source: str) -> int:
     """Where the titles and the header end. A faulty first row must not pass for one of them."""
-    if wide := [line for line, cells in sample if len(cells) > 2000]:
-        raise fault(source, "a table may have at most 2000 columns, and a row per city", wide[0])
-    full = [r for r, (_, cells) in enumerate(sample) if sum(map(is_number, cells)) > 1]
-    width = _width([sample[r] for r in full]) if full else 0
+    full = [r for r, (_, cells) in enumerate(sample) if _coordinates_in(cells) > 1]
+    width = width_of([sample[r] for r in full]) if full else 0
     sound = next((r for r in full if len(sample[r][1]) == width), full[0] if full else len(sample))
     for r in reversed(range(sound)):
-        if _names_axes(sample[r][1]) and not any(map(is_number, sample[r][1])):
+        if names_axes(sample[r][1]) and not has_number(sample[r][1]):
             if r + 1 == len(sample):
                 raise fault(source, "no cities follow the header", sample[r][0])
             return r + 1
     if not full:
         cause = "it has no TSPLIB header, and no row with two coordinates"
         raise fault(source, f"this is not an instance: {cause}", 1)
-    numeric = _numeric_columns([sample[r] for r in full])
+    cities = [sample[r] for r in full]
+    numeric = numeric_columns(cities)
+    joined = [c for c in range(width) if holds_pairs(cities, c)]
     for r, (_, cells) in enumerate(sample[:sound]):
-        numbers = [c for c, cell in enumerate(cells) if is_number(cell)]
-        if r == 0 and _count(cells) is not None:
+        numbers = [c for c, cell in enumerate(cells) if is_coordinate(cell)]
+        if r == 0 and stated_count(cells) is not None:
             continue
         fits = width <= len(cells) <= width + 1 and not set(numbers).isdisjoint(numeric)
         lacks_a_cell = len(cells) == width - 1 and len(cells) - 1 in numbers
-        if fits or lacks_a_cell or 2 * len(numbers) > len(cells):
+        torn = len(cells) == width > 1 and any(cells[c].strip("([- ")[:1].isdigit() for c in joined)
+        if fits or lacks_a_cell or torn or 2 * len(numbers) > len(cells):
             return r
     if [cell.strip() for cell in sample[sound][1]] == ["", "0", "1"]:  # pandas, with no names
         return min(sound + 1, len(sample) - 1)
@@ -131,106 +114,82 @@ def _first_city(sample: list[Row], source: str) -> int:
 
 def _header(above: list[Row], sample: list[Row], source: str) -> Row:
     """The line and the name of each column; empty names if the table has none."""
-    width = _width(sample)
-    for line, cells in reversed(above):
-        if _names_axes(cells):
-            if cells[0] == "#" and len(cells) > width:  # as NumPy writes it
-                cells = cells[1:]
-            return line, cells[: max(_width([(line, cells)]), min(width, len(cells)))]
-    for line, cells in above:
-        if _named(cells, "latitude") and _named(cells, "longitude"):
+    width = width_of(sample)
+    for row in reversed(above):
+        if names_axes(row[1]):
+            return _trimmed(row, width)
+    joined = any(holds_pairs(sample, c) for c in range(width))
+    for line, cells in () if joined else above:
+        if named(cells, "latitude") and named(cells, "longitude"):
             cause = "latitude and longitude are named here, but not as columns of the table"
-            raise fault(source, f"{cause}; {_ADVICE}", line)
-    if above and _width(above[-1:]) == width:
+            raise fault(source, f"{cause}; {ADVICE}", line)
+    if above and width_of(above[-1:]) == width:
         return above[-1][0], above[-1][1][:width]
     return sample[0][0], [""] * width
 
 
-def _axes(header: Row, sample: list[Row], source: str) -> tuple[str, list[int]]:
-    """The norm, and the columns that hold the coordinates."""
-    line, names = header
-    named = {role: found for role in _ROLES if (found := _named(names, role))}
-    if _names_axes(names):
-        plane, sphere = {"x", "y"} <= named.keys(), {"latitude", "longitude"} <= named.keys()
-        if plane and sphere and set(named["x"] + named["y"]).isdisjoint(named["latitude"]):
-            cause = "it has both x and y, and latitude and longitude; remove or rename one pair"
-            raise fault(source, f"the table is ambiguous: {cause}", line)
-        roles = ["latitude", "longitude"] if sphere else [r for r in "xyz" if r in named]
-        for role in roles:
-            if len(named[role]) > 1:
-                one, other = (quoted(names[c]) for c in named[role][:2])
-                cause = f"both {one} and {other} could be the {role}; remove or rename one"
-                raise fault(source, f"the table is ambiguous: {cause}", line)
-        return "GREAT_CIRCLE" if sphere else f"EUC_{len(roles)}D", [named[r][0] for r in roles]
-    numeric = _numeric_columns(sample)
-    for role, found in named.items():
-        if found[0] in numeric:
-            raise fault(
-                source, f"only one column is named as a coordinate, {role}; {_ADVICE}", line
-            )
-    numeric = [c for c in numeric if not (names[c].strip() and _is_id(names[c]))]
-    if len(numeric) == 2:
-        return "EUC_2D", numeric
-    if len(numeric) == len(sample) > 2 and _is_symmetric(sample, numeric):
-        cause = "this looks like a matrix; give it as TSPLIB's EXPLICIT, with a FULL_MATRIX"
-        raise fault(source, f"{cause}, or else {_ADVICE}", line)
-    if len(numeric) == 3 and _counts_rows(sample, numeric[0]):
-        return "EUC_2D", numeric[1:]
-    hints = {3: ", which may be id, x, y or x, y, z", 4: ", perhaps split at decimal commas"}
-    cause = f"it has {len(numeric)} columns of numbers{hints.get(len(numeric), '')}"
-    raise fault(source, f"the table is ambiguous: {cause}; {_ADVICE}", line)
+def _trimmed(header: Row, width: int) -> Row:
+    line, cells = header
+    if cells[0] == "#" and len(cells) > width:  # as NumPy writes it
+        cells = cells[1:]
+    return line, cells[: max(width_of([(line, cells)]), min(width, len(cells)))]
 
 
-def _is_symmetric(sample: list[Row], numeric: list[int]) -> bool:
-    square = [tuple("".join(cells[c : c + 1]).strip() for c in numeric) for _, cells in sample]
-    return square == list(zip(*square, strict=True))
-
-
-def _is_id(name: str) -> bool:
-    return bool(_ID.fullmatch(" ".join(_words(name))))
-
-
-def _whole_numbers(cells: list[str]) -> Reals | None:
-    values = parse_all(cells)
-    return values if values is not None and (values == np.rint(values)).all() else None
-
-
-def _counts_rows(sample: list[Row], c: int) -> bool:
-    """Whether a column numbers the rows from 0 or 1, in any order."""
-    values = _whole_numbers(["".join(cells[c : c + 1]) for _, cells in sample])
-    return values is not None and values.min() in (0, 1) and (np.diff(np.sort(values)) == 1).all()
+def _points(cells: dict[str, list[str]], delimiter: str, origin: Origin) -> tuple[str, Reals]:
+    """The norm and the coordinates, from the cells of each role."""
+    for role in cells.keys() & columns.JOINED.keys():
+        pairs = [split_pair(cell) for cell in cells[role]]
+        if None in pairs:
+            row = pairs.index(None)
+            raise origin.fault(f"{quoted(cells[role][row])} is not two coordinates", row)
+        halves = map(list, zip(*filter(None, pairs), strict=True))
+        cells = dict(zip(columns.JOINED[role], halves, strict=True))
+    if "latitude" in cells:
+        degrees = [parse_degrees(cells[axis], axis, origin) for axis in ("latitude", "longitude")]
+        return "GREAT_CIRCLE", np.column_stack(degrees)
+    plane = [cells[axis] for axis in "xyz" if axis in cells]
+    return f"EUC_{len(plane)}D", parse_columns(plane, delimiter, origin)
 
 
 def _id_column(names: list[str], axes: list[int], sample: list[Row]) -> int | None:
-    others = [c for c in _numeric_columns(sample) if c < len(names) and c not in axes]
-    named = [c for c in others if names[c].strip() and _is_id(names[c])]
-    certain = [c for c in named if "id" in _words(names[c])]
-    leading = [c for c in named if c == 0]  # further right, "number" may be a house's
-    counting = [c for c in others if c < min(axes) and _counts_rows(sample, c)]
+    others = [c for c in numeric_columns(sample) if c < len(names) and c not in axes]
+    titled = [c for c in others if names[c].strip() and is_id(names[c])]
+    certain = [c for c in titled if "id" in words(names[c])]
+    leading = [c for c in titled if c == 0]  # further right, "number" may be a house's
+    counting = [c for c in others if c < min(axes) and counts_rows(sample, c)]
     return next(chain(certain, leading, counting), None)
+
+
+def _name_column(names: list[str], axes: list[int], sample: list[Row]) -> int | None:
+    """A column of text: one called `name`, or else one that tells the cities apart."""
+    texts = {c: filled(sample, c) for c in range(len(names)) if c not in axes}
+    texts = {c: cells for c, cells in texts.items() if not all(map(is_number, cells))}
+    distinct = [c for c, cells in texts.items() if len(set(cells)) == len(sample)]
+    certain = [c for c in texts if "name" in words(names[c])]
+    likely = [c for c in texts if named([names[c]], "name")]
+    return next(chain(certain, filter(distinct.__contains__, likely), distinct, likely), None)
 
 
 def _ids(cells: list[str], name: str, origin: Origin) -> Integers | None:
     """Ids that are not whole numbers are mere labels, and so are names that repeat."""
-    values = _whole_numbers(cells)
-    if values is None or ("name" in _words(name) and len(np.unique(values)) < len(values)):
+    values = whole_numbers(cells)
+    if values is None or ("name" in words(name) and len(np.unique(values)) < len(values)):
         return None
     return checks.checked_ids(values, origin)
 
 
-def _columns(
-    rows: Iterable[Row], width: int, wanted: list[int], source: str
-) -> tuple[list[list[str]], Origin]:
-    lines, kept = [], []
-    for line, cells in islice(rows, MAX_CITIES + 1):
-        if len(cells) != width and (len(cells) < width or "".join(cells[width:]).strip()):
-            hint = "; put quotes around a cell that holds the delimiter" * (len(cells) > width)
-            raise fault(source, f"expected {width} cells, found {len(cells)}{hint}", line)
-        lines.append(line)
-        kept.extend([cells[c] for c in wanted])
-    if len(lines) > MAX_CITIES:
-        raise fault(source, f"there are more cities than the limit of {MAX_CITIES:,}", line)
-    if _SUMMARY.fullmatch(cells[0].strip()):
-        raise fault(source, f"the row {quoted(cells[0])} sums up the table; remove it", line)
-    columns = [kept[c :: len(wanted)] for c in range(len(wanted))]
-    return columns, Origin(source, np.array(lines, np.int32))
+def _reading(norm: str, used: dict[str, int | None], names: list[str]) -> str:
+    parts = (
+        f"{' and '.join(columns.JOINED.get(role, [role]))} from {called(names, c)}"
+        for role, c in used.items()
+        if c is not None
+    )
+    lengths = "great circles" if norm == "GREAT_CIRCLE" else "straight lines"
+    return f"{', '.join(parts)}; {lengths} ({norm})"
+
+
+def _titles(names: list[str], used: dict[str, int | None]) -> list[str]:
+    """The header, with a name for each column that has none."""
+    roles: Roles = {role.removesuffix("s"): c for role, c in used.items() if c is not None}
+    by_column = {c: role for role, c in roles.items()}
+    return [name.strip() or by_column.get(c, f"column {c + 1}") for c, name in enumerate(names)]

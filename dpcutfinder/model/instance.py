@@ -1,16 +1,27 @@
-"""A symmetric travelling-salesman instance."""
+"""A travelling-salesman instance: cities, and the lengths between them."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpcutfinder.model.arrays import Indices, Integers, Reals
+from dpcutfinder.model.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.model.metric import NORMS, Metric, coordinate_metric, lengths, matrix_metric
 
 MAX_LENGTH = 10**12  # of one edge, either sign
+WITH_HUB = "+HUB"  # ends the norm of a reduced path, so that nothing takes it for the plain norm
+
+
+class Rows(NamedTuple):
+    """The user's own table, with a row for each city."""
+
+    header: list[str]
+    cells: list[list[str]]
+    delimiter: str = ","
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,15 +29,24 @@ class Instance:
     """Cities `0 .. cities - 1`, numbered by row, with integer lengths between them.
 
     Get one from `read_instance` or `as_instance`, which check what this class takes for granted.
+    The search and the checker see only symmetric, complete ones; `Problem` reduces the others.
     """
 
     name: str
     norm: str  # TSPLIB's EDGE_WEIGHT_TYPE
     ids: Integers  # what the file calls each city
     coordinates: Reals | None = None  # under EXPLICIT they serve only for pictures
-    weights: Reals | None = None  # EXPLICIT's full matrix, before scaling and rounding
+    weights: Reals | None = None  # EXPLICIT's full matrix, unscaled; `inf` marks an absent edge
     fixed_edges: Indices = field(default_factory=lambda: np.zeros((0, 2), np.int32))
     scale: float = 1.0
+    directed: bool = False  # then `weights[u, v]` and every listed edge lead from u to v
+    edges: Indices | None = None  # with no matrix: the edges that exist, unless all do
+    names: tuple[str, ...] | None = field(default=None, repr=False)
+    unit: str = ""  # of unscaled lengths, where the file tells it
+    reading: str = ""  # how the file was understood, in words
+    scale_given: bool = False
+    rows: Callable[[], Rows] | None = field(default=None, repr=False)  # split again when needed
+    spoke: int = 0  # the length of every edge at the hub, which is the city with the id -1
 
     @property
     def cities(self) -> int:
@@ -40,7 +60,21 @@ class Instance:
         return lengths(self._metric, ends[0].ravel(), ends[1].ravel()).reshape(ends.shape[1:])
 
     def tour_length(self, tour: ArrayLike) -> int:
-        return int(self.lengths(tour, np.roll(tour, -1)).sum())
+        return sum(self.lengths(tour, np.roll(tour, -1)).tolist())
+
+    @cached_property
+    def absent(self) -> Flags | None:
+        """A matrix that marks the edges that do not exist, or None if all do."""
+        if self.weights is not None:
+            absent = np.isinf(self.weights)
+        elif self.edges is not None:
+            absent = np.ones((self.cities, self.cities), np.bool_)
+            absent[self.edges[:, 0], self.edges[:, 1]] = False
+            absent = absent if self.directed else absent & absent.T
+        else:
+            return None
+        np.fill_diagonal(absent, False)
+        return absent if absent.any() else None
 
     @cached_property
     def fingerprint(self) -> str:
@@ -51,15 +85,21 @@ class Instance:
         else:
             numbers = np.append(np.asarray(self.coordinates), self.scale) + 0.0  # no minus zero
             digest.update(numbers.astype("<f8").tobytes())
-        fixed = sorted(sorted(edge) for edge in self.fixed_edges.tolist())
-        digest.update(np.array(fixed, "<i8").tobytes())
+            if self.absent is not None:
+                digest.update(self.absent.tobytes())
+        fixed = self.fixed_edges if self.directed else np.sort(self.fixed_edges)
+        digest.update(np.array(sorted(fixed.tolist()), "<i8").tobytes())
         return digest.hexdigest()
 
     @cached_property
     def _metric(self) -> Metric:
         if self.weights is not None:
             return matrix_metric(self.scale, self.weights)
-        return coordinate_metric(NORMS[self.norm], self.scale, np.asarray(self.coordinates))
+        norm = NORMS[self.norm.removesuffix(WITH_HUB)]
+        metric = coordinate_metric(norm, self.scale, np.asarray(self.coordinates))
+        if self.norm.endswith(WITH_HUB) and self.ids.min() == -1:  # a subset may lack the hub
+            return metric._replace(hub=int(self.ids.argmin()), spoke=self.spoke)
+        return metric
 
 
 def metric_of(instance: Instance) -> Metric:

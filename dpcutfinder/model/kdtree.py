@@ -58,15 +58,15 @@ def build_kdtree(instance: Instance) -> KdTree:
 
 def _embed(metric: norms.Metric) -> tuple[Reals, float]:
     """The positions and the slack."""
-    norm, scale, xyz, matrix = metric
+    norm, scale, xyz, matrix, *_ = metric
     if norm == norms.MATRIX:
         off_diagonal = ~np.eye(len(matrix), dtype=np.bool_)
         least = matrix.min(where=off_diagonal, initial=matrix.max())
         return np.zeros_like(xyz), float(-least)
-    rounding = 0.0 if norm in (norms.CEILING, norms.ATT, norms.GEO) else 0.5
-    if norm in (norms.GEO, norms.GREAT_CIRCLE):
+    rounding = 0.0 if norm in norms.ROUNDED_UP else 0.5
+    if norm in norms.RADII:
         # A chord is no longer than its arc. Near zero, an arc has the root of its cosine's error.
-        radius = scale * (norms.GEO_RADIUS if norm == norms.GEO else norms.EARTH_RADIUS)
+        radius = scale * norms.RADII[norm]
         latitude, longitude = xyz[:, 0], xyz[:, 1]
         ring = np.cos(latitude)
         unit = np.stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)], 1)

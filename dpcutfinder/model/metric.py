@@ -12,9 +12,10 @@ import numpy as np
 from dpcutfinder.compiled import kernel, subroutine
 from dpcutfinder.model.arrays import Indices, Integers, Reals
 
-EUCLIDEAN, MATRIX, CEILING, ATT, MANHATTAN, MAXIMUM, GEO, GREAT_CIRCLE = range(8)
+EUCLIDEAN, MATRIX, CEILING, ATT, MANHATTAN, MAXIMUM, GEO, GREAT_CIRCLE, GEOM = range(9)
 
-# By EDGE_WEIGHT_TYPE. GREAT_CIRCLE is ours: metres, from latitude and longitude in degrees.
+# By EDGE_WEIGHT_TYPE. GREAT_CIRCLE is ours and GEOM is Concorde's: both give metres, from latitude
+# and longitude in degrees.
 NORMS = {
     "EUC_2D": EUCLIDEAN,
     "EUC_3D": EUCLIDEAN,
@@ -26,10 +27,15 @@ NORMS = {
     "MAX_3D": MAXIMUM,
     "GEO": GEO,
     "GREAT_CIRCLE": GREAT_CIRCLE,
+    "GEOM": GEOM,
     "EXPLICIT": MATRIX,
 }
+ABSENT = 10**13  # stands in a matrix for an infinite weight; it is beyond any length
 GEO_RADIUS = 6378.388  # kilometres
 EARTH_RADIUS = 6371008.8  # metres, the mean
+GEOM_RADIUS = 6378388.0  # metres
+RADII = {GEO: GEO_RADIUS, GREAT_CIRCLE: EARTH_RADIUS, GEOM: GEOM_RADIUS}
+ROUNDED_UP = CEILING, ATT, GEO, GEOM  # the other norms round to the nearest
 
 
 class Metric(NamedTuple):
@@ -39,13 +45,15 @@ class Metric(NamedTuple):
     scale: float
     xyz: Reals  # n by 3; on a sphere, latitude and longitude in radians
     matrix: Integers  # n by n, already scaled, or empty
+    hub: int = -1  # a city that is `spoke` away from every other, whatever its coordinates
+    spoke: int = 0
 
 
 def coordinate_metric(norm: int, scale: float, coordinates: Reals) -> Metric:
     if norm == GEO:
         degrees = np.trunc(coordinates)
         coordinates = 3.141592 * (degrees + 5.0 * (coordinates - degrees) / 3.0) / 180.0
-    elif norm == GREAT_CIRCLE:
+    elif norm in RADII:
         coordinates = np.radians(coordinates)
     xyz = np.zeros((len(coordinates), 3))
     xyz[:, : coordinates.shape[1]] = coordinates
@@ -53,7 +61,7 @@ def coordinate_metric(norm: int, scale: float, coordinates: Reals) -> Metric:
 
 
 def matrix_metric(scale: float, weights: Reals) -> Metric:
-    matrix = np.ascontiguousarray(np.floor(weights * scale + 0.5), np.int64)
+    matrix = np.ascontiguousarray(np.minimum(np.floor(weights * scale + 0.5), ABSENT), np.int64)
     np.fill_diagonal(matrix, 0)
     return Metric(MATRIX, float(scale), np.zeros((len(matrix), 3)), matrix)
 
@@ -61,9 +69,11 @@ def matrix_metric(scale: float, weights: Reals) -> Metric:
 @subroutine
 def length(metric: Metric, u: int, v: int) -> int:
     """The length of the edge between two different cities."""
-    norm, scale, xyz, matrix = metric
+    norm, scale, xyz, matrix, hub, spoke = metric
     if norm == MATRIX:
         return matrix[u, v]
+    if u == hub or v == hub:
+        return spoke
     dx, dy, dz = xyz[u, 0] - xyz[v, 0], xyz[u, 1] - xyz[v, 1], xyz[u, 2] - xyz[v, 2]
     if norm == EUCLIDEAN:
         return int(scale * math.sqrt(dx * dx + dy * dy + dz * dz) + 0.5)
@@ -87,7 +97,10 @@ def _rare_length(
         cosine = min(1.0, max(-1.0, 0.5 * ((1.0 + q1) * q2 - (1.0 - q1) * q3)))
         return int(scale * (GEO_RADIUS * math.acos(cosine)) + 1.0)
     haversine = math.sin(dx / 2) ** 2 + math.cos(xu) * math.cos(xv) * math.sin(dy / 2) ** 2
-    return int(scale * 2 * EARTH_RADIUS * math.asin(math.sqrt(min(1.0, haversine))) + 0.5)
+    half_angle = math.asin(math.sqrt(min(1.0, haversine)))
+    if norm == GEOM:
+        return int(scale * 2 * GEOM_RADIUS * half_angle + 1.0)
+    return int(scale * 2 * EARTH_RADIUS * half_angle + 0.5)
 
 
 @kernel

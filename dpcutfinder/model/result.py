@@ -7,11 +7,14 @@ from typing import Any, Literal
 from dpcutfinder.model.arrays import Indices
 from dpcutfinder.model.cut import Cut
 from dpcutfinder.model.point import Point
+from dpcutfinder.model.problem import Problem
+from dpcutfinder.model.summary import summary
 
 FORMAT_VERSION = 1  # of the commands' JSON objects, the run folder and a batch's table
 
 Status = Literal[
     "optimal",
+    "infeasible",
     "no_cuts",
     "no_cuts_found",
     "stalled",
@@ -21,18 +24,6 @@ Status = Literal[
     "interrupted",
     "running",
 ]
-
-_MEANINGS = {
-    "optimal": "the bound reaches the tour",
-    "no_cuts": "no violated DP cut exists, and no other cut was found",
-    "no_cuts_found": "no violated cut was found, though one may exist",
-    "stalled": "the bound has all but stopped rising",
-    "gap_limit": "the gap is as small as asked",
-    "round_limit": "the last round is done",
-    "time_limit": "the time is up",
-    "interrupted": "stopped on request",
-    "running": "the run has not ended",
-}
 
 
 def gap_percent(bound: float, tour_length: int) -> float:
@@ -50,7 +41,7 @@ class Round:
     round: int
     seconds: float
     lower_bound: float
-    tour_length: int
+    tour_length: int | None
     cuts: int = 0
     planar: bool | None = None
     nodes: int = 0
@@ -66,8 +57,8 @@ class Result:
     status: Status
     subtour_bound: float | None
     lower_bound: float
-    tour_length: int
-    gap: float
+    tour_length: int | None
+    gap: float | None
     certified: bool
     given_tour_length: int | None
     rounds: int
@@ -80,35 +71,28 @@ class Result:
     seconds: float
     stars: int = 0
     sums: int = 0
-    tour: Indices = field(repr=False)
+    scale: float = 1.0
+    unit: str | None = None
+    path: bool = False
+    real_tour_length: float | None = None
+    real_lower_bound: float = -math.inf
+    route: list[int] | None = field(default=None, repr=False)
+    route_names: list[str] | None = field(default=None, repr=False)
+    tour: Indices | None = field(repr=False)
     point: Point | None = field(repr=False)
     cuts: tuple[Cut, ...] = field(repr=False)
     history: tuple[Round, ...] = field(repr=False)
+    problem: Problem | None = field(default=None, repr=False)
+    given_real_length: float | None = field(default=None, repr=False)
 
     def as_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key, FORMAT_VERSION) for key in RESULT_KEYS}
+        *keys, version = RESULT_KEYS
+        values = {key: getattr(self, key) for key in (*keys, "route", "route_names")}
+        return values | {version: FORMAT_VERSION}
 
     def __str__(self) -> str:
-        proof = "certified" if self.certified else "on Concorde's word"
-        rounds = f"{self.rounds}, {len(self.nonplanar_rounds)} of them non-planar"
-        lines = {
-            "instance": f"{self.name}, {self.cities} cities",
-            "status": f"{self.status}: {_MEANINGS[self.status]}",
-            "subtour bound": self.subtour_bound is not None and f"{self.subtour_bound:.3f}",
-            "lower bound": f"{self.lower_bound:.3f}, {proof}",
-            "tour": str(self.tour_length),
-            "gap": f"{self.gap:.4g}%",
-            "your tour": self.given_tour_length is not None
-            and f"{self.given_tour_length}, at most "
-            f"{gap_percent(self.lower_bound, self.given_tour_length):.4g}% from optimal",
-            "rounds": rounds,
-            "cuts": f"{self.combs} combs ({self.tight_combs} tight), "
-            f"{self.non_combs} non-combs ({self.tight_non_combs} tight)",
-            "other cuts": bool(self.stars or self.sums) and f"{self.stars} stars, {self.sums} sums",
-            "nodes": self.nodes > 0 and str(self.nodes),
-            "time": f"{self.seconds:.2f} s on {self.backend}",
-        }
-        return "\n".join(f"{label:<15}{text}" for label, text in lines.items() if text)
+        return summary(self, self.problem) if self.problem else repr(self)
 
 
+# The JSON object's keys but the route, which would not fit into a batch's table.
 RESULT_KEYS = (*(each.name for each in fields(Result) if each.repr), "format_version")

@@ -18,7 +18,8 @@ def plot_bound(source: Any, *, ax: Axes | None = None) -> Axes:
     """Draw how a run closed its gap. `source` is a run folder or a `Result`."""
     subject = subject_of(source)
     lines, name = subject.history(), subject.name
-    seconds, bound, tour = np.array([(r.seconds, r.lower_bound, r.tour_length) for r in lines]).T
+    figures = [(line.seconds, line.lower_bound, line.tour_length) for line in lines]
+    seconds, bound, tour = np.array(figures, float).T  # NaN while there is no tour
 
     ax = canvas.axes_or_new(ax, (8, 4.5))
     ax.fill_between(seconds, bound, tour, step="post", color=canvas.BLUE, alpha=0.07, linewidth=0)
@@ -40,8 +41,10 @@ def plot_bound(source: Any, *, ax: Axes | None = None) -> Axes:
         )
 
     # A poor first tour would flatten everything else.
-    span = max(tour[-1] - bound[0], 1)
-    top = min(max(tour[0], bound[0] + 1), tour[-1] + span)
+    found = tour[~np.isnan(tour)]
+    worst, best = (found[0], found[-1]) if len(found) else (bound[-1], bound[-1])
+    span = max(best - bound[0], 1)
+    top = min(max(worst, bound[0] + 1), best + span)
     ax.set_ylim(bound[0] - 0.06 * span, top + 0.06 * span)
     _dress(ax)
     canvas.add_legend(ax, entries, drop=36)
@@ -61,11 +64,9 @@ def _dress(ax: Axes) -> None:
 
 
 def _facts(last: Round) -> str:
-    gap = gap_percent(last.lower_bound, last.tour_length)
-    facts = [
-        f"bound {math.ceil(last.lower_bound):,}",
-        f"tour {last.tour_length:,}",
-        f"gap {gap:.3g}%" if gap > 0 else "optimal",
-        canvas.counted(last.round, "round"),
-    ]
+    answer = ["no tour"]
+    if last.tour_length is not None:
+        gap = gap_percent(last.lower_bound, last.tour_length)
+        answer = [f"tour {last.tour_length:,}", f"gap {gap:.3g}%" if gap > 0 else "optimal"]
+    facts = [f"bound {math.ceil(last.lower_bound):,}", *answer, canvas.counted(last.round, "round")]
     return " · ".join([*facts, canvas.counted(last.nodes, "node")] if last.nodes else facts)

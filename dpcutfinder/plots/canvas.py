@@ -16,9 +16,9 @@ from dpcutfinder.model.point import Point
 from dpcutfinder.plots.layout import Places
 
 INK, GREY, PALE = "#1f2937", "#6b7280", "#e5e7eb"
-BLUE, RED, AMBER = "#1d6fd1", "#d92d47", "#fcd34d"
+BLUE, RED, AMBER, GREEN = "#1d6fd1", "#d92d47", "#fcd34d", "#0c9b6a"
 
-_TAG = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.9}
+TAG = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.9}
 _MOST_VALUES = 45  # more would hide the edges
 
 
@@ -125,7 +125,7 @@ def write_values(ax: Axes, point: Point, places: Places, edges: Flags, colour: s
         if (apart > [1.7 * room, 0.8 * room]).any(axis=1).all():
             written.append(e)
             text = ax.text(middle[e].real, middle[e].imag, _value(point.x[e]), zorder=6)
-            text.set(size=8, color=colour, ha="center", va="center", bbox=_TAG)
+            text.set(size=8, color=colour, ha="center", va="center", bbox=TAG)
 
 
 def _value(x: float) -> str:

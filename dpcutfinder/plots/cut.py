@@ -1,4 +1,4 @@
-"""One DP cut, close up: its handle, and each domino's two halves."""
+"""One cut, close up: a handle and each domino's two halves, or a star's handles and teeth."""
 
 from collections.abc import Sequence
 from itertools import cycle
@@ -13,52 +13,61 @@ from matplotlib.patches import Patch, PathPatch
 from dpcutfinder.model.arrays import Indices
 from dpcutfinder.model.cut import Cut
 from dpcutfinder.model.graph import build_graph
-from dpcutfinder.model.inequality import pack
+from dpcutfinder.model.inequality import pack, tables_of
 from dpcutfinder.model.options import check_count
 from dpcutfinder.model.point import Point
+from dpcutfinder.model.star import Star
+from dpcutfinder.model.tables import violations
 from dpcutfinder.plots import canvas
 from dpcutfinder.plots.layout import Places, map_places, spring_places
 from dpcutfinder.plots.regions import Region
 from dpcutfinder.plots.subject import Subject, subject_of
 from dpcutfinder.separation.closed_form import are_combs
-from dpcutfinder.separation.dominoes.crossings import violations
 from dpcutfinder.solver.separate import separate
 
 _HUES = ["#e8590c", "#0c9b6a", "#9c36b5", "#d6336c", "#b58900", "#1098ad", "#5c940d"]
 _DARK, _LIGHT = 0.55, 0.2  # the opacity of a domino's halves
-_LEGIBLE = 40  # cities in a cut
+_LABELS = (), ("tooth",), ("half of a domino", "its other half")  # by the parts of a tooth
+_IDEAL, _LEGIBLE = 20, 40  # cities in a cut
+_SHARED = 4  # cities in several dominoes; with more, their colours run together
 _TIGHT = 1e-4
+
+Tooth = list[Indices]  # a star's is one set, and a domino has two halves
 
 
 def plot_cut(
     source: Any,
     *,
-    cut: int | Cut | None = None,
+    cut: int | Cut | Star | None = None,
     round: int | None = None,
     instance: Any = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a DP cut over the point, which is chosen as in `plot_point`.
+    """Draw a DP cut or a star over the point, which is chosen as in `plot_point`.
 
-    `cut` is a `Cut`, or a number from 1 among the run's DP cuts; the default is a small one that
-    matters at the point. For a lone point, a round, or a run with no DP cut, the point is separated
-    and the cuts are those found.
+    `cut` is a `Cut`, a `Star`, or a number from 1 among the run's DP cuts and then its stars; the
+    default is a clear one that matters at the point. For a lone point, a round, or a run with no
+    such cut, the point is separated and the cuts are those found.
     """
     subject = subject_of(source, instance)
     point = subject.point(round)
+    whole = _with_hub(point) if subject.is_path else point
     title = subject.name if round is None else f"{subject.name}, round {round}"
-    if not isinstance(cut, Cut):
+    if not isinstance(cut, Cut | Star):
         check_count("cut", cut, 1)
-        cuts = _dp_cuts(subject, point, round)
-        number = cut or 1 + _most_telling(cuts, point)
+        cuts = _on_offer(subject, whole, round)
+        number = cut or 1 + _most_telling(cuts, whole)
         if number > len(cuts):
-            raise subject.fault(f"there is no cut {number}; the DP cuts are 1 to {len(cuts)}")
+            kinds = "DP cuts" + " and stars" * isinstance(cuts[-1], Star)
+            raise subject.fault(f"there is no cut {number}; the {kinds} are 1 to {len(cuts)}")
         cut, title = cuts[number - 1], f"{title}: cut {number} of {len(cuts)}"
-    if cut.cities != point.cities:
+    elif cut.cities == point.cities:
+        whole = point
+    if cut.cities != whole.cities:
         raise subject.fault(f"the point has {point.cities} cities, but the cut has {cut.cities}")
 
-    facts, counts = _facts(cut, point), cut.coefficients(point.edges) > 0
-    handle, dominoes, members = _handle(cut), cut.dominoes, _members(cut)
+    facts, counts = _facts(cut, whole), cut.coefficients(point.edges) > 0
+    handles, teeth, members = _handles(cut), _teeth(cut), _members(cut)
     places = map_places(subject.instance)
     if places is None:  # the cut's surroundings alone untangle better than the whole graph
         kept = np.isin(point.edges, members).any(axis=1)
@@ -66,7 +75,7 @@ def plot_cut(
         rename = np.zeros(point.cities, np.int32)
         rename[names] = np.arange(len(names))
         point, counts = Point(len(names), rename[point.edges[kept]], point.x[kept]), counts[kept]
-        handle, dominoes = rename[handle], [(rename[a], rename[b]) for a, b in dominoes]
+        handles, teeth = [rename[h] for h in handles], [[rename[part] for part in t] for t in teeth]
         members, places = rename[members], spring_places(point.cities, point.edges)
 
     ax = canvas.axes_or_new(ax)
@@ -74,7 +83,7 @@ def plot_cut(
     pen = canvas.pen_width(int(canvas.in_view(ax, places).sum()))
     width = max(np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim()))
     radius = width * min(0.028, 0.14 / len(members) ** 0.5)
-    entries = _draw_sets(ax, point.edges, places, handle, dominoes, radius)
+    entries = _draw_sets(ax, point.edges, places, handles, teeth, radius)
     entries += canvas.draw_support(ax, point, places, 0.8 * pen, canvas.GREY)
     canvas.write_values(ax, point, places, counts, canvas.INK)
     canvas.add_legend(ax, entries)
@@ -82,55 +91,86 @@ def plot_cut(
     return ax
 
 
-def _dp_cuts(subject: Subject, point: Point, round: int | None) -> list[Cut]:
+def _with_hub(point: Point) -> Point:
+    """A path's cuts are about the tour that closes it through one more city."""
+    n = point.cities
+    lacking = 2 - np.bincount(point.edges.ravel(), point.x.repeat(2), n)
+    ends = np.flatnonzero(lacking > 1e-5)
+    edges = np.vstack([point.edges, np.column_stack([ends, np.full(len(ends), n)])])
+    return Point(n + 1, edges.astype(np.int32), np.append(point.x, lacking[ends]))
+
+
+def _on_offer(subject: Subject, point: Point, round: int | None) -> list[Cut | Star]:
     held = subject.cuts(point.cities) if round is None else ()
-    cuts = [cut for cut in held if cut.rhs > 2]
-    cuts = cuts or [cut for cut in separate(point).cuts if isinstance(cut, Cut) and cut.rhs > 2]
+    cuts: list[Cut | Star] = [cut for cut in held if isinstance(cut, Cut) and cut.rhs > 2]
+    cuts += [cut for cut in held if isinstance(cut, Star)]
+    cuts = cuts or [cut for cut in separate(point).cuts if cut.rhs > 2]
+    cuts = [cut for cut in cuts if not subject.is_path or _members(cut)[-1] < point.cities - 1]
     if not cuts:
         raise subject.fault("there is no DP cut to show, and none was found at the point")
     return cuts
 
 
-def _most_telling(cuts: Sequence[Cut], point: Point) -> int:
-    """Easy to read, not slack, and if possible no comb: those are what DP cuts add."""
-    records = pack(cuts)
-    violation = violations(records, build_graph(point.cities, point.edges, point.x))
-    combs = are_combs(records, point.cities)
+def _most_telling(cuts: Sequence[Cut | Star], point: Point) -> int:
+    """Easy to read and not slack. At a fractional point no comb, as those are what DP cuts add."""
+    violation = violations(tables_of(cuts), build_graph(point.cities, point.edges, point.x))
+    at_a_tour = not canvas.fractional(point).any()
 
     def rank(k: int) -> tuple[float, ...]:
-        dominoes, size = cuts[k].dominoes, len(_members(cuts[k]))
-        if size > _LEGIBLE or len(dominoes) < 3:
-            return 1, len(dominoes) < 3, size
-        halves = np.concatenate([half for pair in dominoes for half in pair])
-        disguised = combs[k] and len(set(halves)) < len(halves)  # its teeth do not look disjoint
-        torn = not all(_joined(a, b, point) for a, b in dominoes)
+        teeth, size = _teeth(cuts[k]), len(_members(cuts[k]))
+        if size > _LEGIBLE or len(teeth) < 3:
+            return 1, len(teeth) < 3, size
+        parts = np.concatenate([part for tooth in teeth for part in tooth])
+        shared, comb = len(parts) - len(set(parts)), _kind(cuts[k]) == "comb"
+        muddy = shared > (0 if comb or at_a_tour else _SHARED)
+        torn = sum(not _is_connected(np.concatenate(tooth), point) for tooth in teeth)
         slack = violation[k] < -_TIGHT
-        return 0, slack, disguised or torn, combs[k], -violation[k].round(2), abs(size - 20)
+        return 0, muddy, slack, torn, comb, -violation[k].round(2), abs(size - _IDEAL)
 
     return min(range(len(cuts)), key=rank)
 
 
-def _joined(a: Indices, b: Indices, point: Point) -> bool:
-    return bool((np.isin(point.edges, a) & np.isin(point.edges[:, ::-1], b)).any())
+def _is_connected(cities: Indices, point: Point) -> bool:
+    """A set that the point's edges do not hold together is drawn as islands."""
+    within, reached = point.edges[np.isin(point.edges, cities).all(axis=1)], cities[:1]
+    while len(wider := np.union1d(reached, within[np.isin(within, reached).any(axis=1)])) > len(
+        reached
+    ):
+        reached = wider
+    return len(reached) == len(cities)
 
 
-def _handle(cut: Cut) -> Indices:
-    """The smaller side: either gives the same inequality."""
-    if 2 * len(cut.handle) <= cut.cities:
-        return cut.handle
-    return np.delete(np.arange(cut.cities, dtype=np.int32), cut.handle)
+def _handles(cut: Cut | Star) -> list[Indices]:
+    """From the outside in. Their complements give the same inequality, and may be smaller."""
+    handles = cut.handles if isinstance(cut, Star) else [cut.handle]
+    if len(handles[0]) + len(handles[-1]) <= cut.cities:
+        return handles
+    return [np.delete(np.arange(cut.cities, dtype=np.int32), handle) for handle in handles[::-1]]
 
 
-def _members(cut: Cut) -> Indices:
-    return np.unique(np.concatenate([_handle(cut), *(h for pair in cut.dominoes for h in pair)]))
+def _teeth(cut: Cut | Star) -> list[Tooth]:
+    return [[tooth] for tooth in cut.teeth] if isinstance(cut, Star) else [*map(list, cut.dominoes)]
 
 
-def _facts(cut: Cut, point: Point) -> str:
-    left, count = float(cut.coefficients(point.edges) @ point.x), len(cut.dominoes)
-    kind = "comb" if are_combs(pack([cut]), cut.cities)[0] else "non-comb"
-    kind = (
-        f"{kind} with {count} {'dominoes' if count > 1 else 'domino'}" if count else "subtour cut"
-    )
+def _members(cut: Cut | Star) -> Indices:
+    return np.unique(np.concatenate([*_handles(cut), *(part for t in _teeth(cut) for part in t)]))
+
+
+def _kind(cut: Cut | Star) -> str:
+    if isinstance(cut, Star):
+        return "star"
+    return "comb" if are_combs(pack([cut]), cut.cities)[0] else "non-comb"
+
+
+def _facts(cut: Cut | Star, point: Point) -> str:
+    left, count = float(cut.coefficients(point.edges) @ point.x), len(_teeth(cut))
+    if isinstance(cut, Star):
+        teeth = f"{count} {'teeth' if count > 1 else 'tooth'}"
+        kind = f"star with {canvas.counted(len(cut.handles), 'handle')} and {teeth}"
+    elif count:
+        kind = f"{_kind(cut)} with {count} {'dominoes' if count > 1 else 'domino'}"
+    else:
+        kind = "subtour cut"
     state = "violated" if left < cut.rhs else "slack"
     state = "tight" if abs(left - cut.rhs) < _TIGHT else state
     return (
@@ -142,29 +182,34 @@ def _draw_sets(
     ax: Axes,
     edges: Indices,
     places: Places,
-    handle: Indices,
-    dominoes: list[tuple[Indices, Indices]],
+    handles: list[Indices],
+    teeth: list[Tooth],
     radius: float,
 ) -> list[Artist]:
-    # Where dominoes overlap, the larger is drawn wider, so that both outlines show.
-    depth, widths = np.zeros(len(places)), np.zeros(len(dominoes))
-    for j in np.argsort([len(a) + len(b) for a, b in dominoes], kind="stable"):
-        cities = np.concatenate(dominoes[j])
+    # Where sets overlap, the larger is drawn wider, so that both outlines show.
+    depth, widths = np.zeros(len(places)), np.zeros(len(teeth))
+    for j in np.argsort([sum(map(len, tooth)) for tooth in teeth], kind="stable"):
+        cities = np.concatenate(teeth[j])
         depth[cities] = widths[j] = depth[cities].max() + 1
     widths = radius * (0.5 + 0.35 * widths.clip(max=4))
     look: dict[str, Any] = {"fc": to_rgba(canvas.BLUE, 0.12), "ec": canvas.BLUE, "lw": 1.6}
-    if len(handle):
-        region = Region(places, edges, handle, widths.max(initial=radius) + 0.6 * radius)
-        ax.add_artist(PathPatch(region.outline(), **look, zorder=1, gid="handle"))
-    for j, ((a, b), width, hue) in enumerate(zip(dominoes, widths, cycle(_HUES)), 1):
-        region = Region(places, edges, np.append(a, b), width)
-        inner_first = np.isin(a, handle).mean() >= np.isin(b, handle).mean()
-        shades = (_DARK, _LIGHT) if inner_first else (_LIGHT, _DARK)
-        for name, path, alpha in zip("AB", region.halves(a, b), shades, strict=True):
+    for level, handle in enumerate(filter(len, handles[::-1])):
+        width = widths.max(initial=radius) + (0.6 + 0.6 * level) * radius
+        outline, gid = Region(places, edges, handle, width).outline(), f"handle{level or ''}"
+        ax.add_artist(PathPatch(outline, **look, zorder=1, gid=gid))
+    for j, (tooth, width, hue) in enumerate(zip(teeth, widths, cycle(_HUES)), 1):
+        region = Region(places, edges, np.concatenate(tooth), width)
+        parts = [("T", region.outline(), _DARK)]
+        if len(tooth) == 2:
+            inside = [np.isin(half, handles[0]).mean() for half in tooth]
+            shades = (_DARK, _LIGHT) if inside[0] >= inside[1] else (_LIGHT, _DARK)
+            parts = list(zip("AB", region.halves(*tooth), shades, strict=True))
+        for name, path, alpha in parts:
             fill = to_rgba(hue, alpha)
             ax.add_artist(PathPatch(path, fc=fill, ec=hue, lw=0.9, zorder=2, gid=f"{name}{j}"))
-    halves = [
+    labels = _LABELS[len(teeth[0]) if teeth else 0]
+    samples = (
         Patch(fc=to_rgba(_HUES[0], alpha), ec=_HUES[0], label=label)
-        for alpha, label in ((_DARK, "half of a domino"), (_LIGHT, "its other half"))
-    ]
-    return [Patch(**look, label="handle"), *(halves if dominoes else [])]
+        for alpha, label in zip((_DARK, _LIGHT), labels, strict=False)
+    )
+    return [Patch(**look, label="handle"), *samples]

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from dpcutfinder.model.arrays import Indices, Reals
 from dpcutfinder.model.instance import Instance, metric_of
-from dpcutfinder.model.metric import GEO, GREAT_CIRCLE
+from dpcutfinder.model.metric import RADII
 
 Places = NDArray[np.complex128]
 
@@ -19,7 +19,7 @@ def map_places(instance: Instance | None) -> Places | None:
     if instance is None or instance.coordinates is None:
         return None
     points, metric = instance.coordinates, metric_of(instance)
-    if metric.norm in (GEO, GREAT_CIRCLE):
+    if metric.norm in RADII:
         points = _equirectangular(metric.xyz[:, 0], metric.xyz[:, 1])
     elif points.shape[1] == 3:  # seen from where they spread most
         centred = points - points.mean(axis=0)

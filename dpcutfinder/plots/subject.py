@@ -1,7 +1,7 @@
 """What a picture is of: a run folder, a result or a lone point, behind one interface."""
 
+import math
 import os
-import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,19 +9,26 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from dpcutfinder.certificate.checker import check_shapes
 from dpcutfinder.certificate.document import read_certificate
-from dpcutfinder.errors import InputError
+from dpcutfinder.certificate.encoding import decode_cuts
+from dpcutfinder.certificate.statement import statement_in
+from dpcutfinder.errors import InputError, ProofError
 from dpcutfinder.formats.instances import as_instance
-from dpcutfinder.formats.text import PathLike, fault, label, read_text
+from dpcutfinder.formats.problems import as_route
+from dpcutfinder.formats.text import PathLike, fault, label
 from dpcutfinder.formats.xfile import as_point, read_point
-from dpcutfinder.model.cut import Cut
+from dpcutfinder.model.arrays import Indices
+from dpcutfinder.model.inequality import Inequality
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.options import check_count
 from dpcutfinder.model.point import Point
+from dpcutfinder.model.problem import Problem
+from dpcutfinder.model.request import UNSTATED
 from dpcutfinder.model.result import Result, Round
 from dpcutfinder.solver.run_folder import RunFolder
 
-_SCALE = re.compile(r"^COMMENT : to be read with --scale (\d+(?:\.\d+)?(?:e[+-]\d+)?)$", re.M)
+Route = tuple[Problem, Indices, float]  # with the bound that is proved beside it
 
 
 class Subject:
@@ -47,7 +54,14 @@ class Subject:
             raise self.fault(f"the point has {point.cities} cities, but the instance has {cities}")
         return point
 
-    def cuts(self, cities: int) -> Sequence[Cut]:
+    @property
+    def is_path(self) -> bool:
+        return False
+
+    def route(self) -> Route:
+        raise self.fault("a point has no route to show; give a run")
+
+    def cuts(self, cities: int) -> Sequence[Inequality]:
         return ()
 
     def history(self) -> list[Round]:
@@ -56,6 +70,10 @@ class Subject:
 
     def fault(self, cause: str) -> InputError:
         return fault(self._origin, cause)
+
+    def _no_route(self, status: object) -> InputError:
+        cause = "none exists" if status == "infeasible" else "the run has not found one"
+        return self.fault(f"there is no route to show: {cause}")
 
     def _last_point(self) -> Point:
         raise NotImplementedError
@@ -85,10 +103,21 @@ class _Lone(Subject):
 
 class _Finished(Subject):
     def __init__(self, result: Result, instance: Any) -> None:
-        super().__init__(result.name, "the result", instance)
+        own = result.problem and result.problem.instance
+        super().__init__(result.name, "the result", own if instance is None else instance)
         self._result = result
 
-    def cuts(self, cities: int) -> Sequence[Cut]:
+    @property
+    def is_path(self) -> bool:
+        return self._result.path
+
+    def route(self) -> Route:
+        result = self._result
+        if result.problem is None or result.tour is None:
+            raise self._no_route(result.status)
+        return result.problem, result.tour, result.lower_bound
+
+    def cuts(self, cities: int) -> Sequence[Inequality]:
         return self._result.cuts
 
     def history(self) -> list[Round]:
@@ -117,21 +146,34 @@ class _Folder(Subject):
     def instance(self) -> Instance | None:
         if self._instance is not None:
             return _quietly(self._instance)
-        path = self._folder.instance
-        if not path.exists():
-            return None
-        # The certificate has the scale too, but it is large, and a killed run may have none.
-        scale = _SCALE.search(read_text(path))
-        return _quietly(path, float(scale[1]) if scale else 1.0)
+        return self._own if self._folder.instance.exists() else None
 
-    def cuts(self, cities: int) -> Sequence[Cut]:
-        path = self._folder.certificate
-        listed = read_certificate(path)["cuts"] if path.exists() else []
+    @property
+    def is_path(self) -> bool:
+        return self._result.get("path") is True
+
+    def route(self) -> Route:
+        if not self._result:
+            raise self.fault("the run has not saved a route")
+        result = self._result
+        if result.get("tour_length") is None:
+            raise self._no_route(result.get("status"))
+        problem = Problem(self._own, self.is_path)
+        return problem, as_route(self._folder.tour, problem), result["lower_bound"]
+
+    def cuts(self, cities: int) -> Sequence[Inequality]:
+        """The certificate's, unless they are about cities that were split in two."""
+        if not (path := self._folder.certificate).exists():
+            return ()
+        document = read_certificate(path)
+        stated = statement_in(document, label(path))
+        if stated["directed"] or stated["path"] != self.is_path:
+            return ()
         try:
-            return [
-                Cut(cities, cut["handle"], cut["dominoes"]) for cut in listed if "handle" in cut
-            ]
-        except InputError as error:
+            if document["version"] > 1:
+                check_shapes(Problem(self._own, self.is_path).reduced, document)
+            return decode_cuts(document, cities)
+        except (InputError, ProofError) as error:
             raise fault(label(path), f"it is damaged: {error}") from None
 
     def history(self) -> list[Round]:
@@ -142,6 +184,10 @@ class _Folder(Subject):
         if not lines:
             raise self.fault("the run has not saved a bound")
         return lines
+
+    @cached_property
+    def _own(self) -> Instance:
+        return _quietly(self._folder.instance, self._folder.read_scale())
 
     @cached_property
     def _result(self) -> dict[str, Any]:
@@ -174,10 +220,14 @@ class _Folder(Subject):
         raise self.fault(f"there is no point of round {round}; the run kept {first} to {last}")
 
 
-def _quietly(source: Any, scale: float = 1.0) -> Instance:
+def _quietly(source: Any, scale: float = UNSTATED) -> Instance:
     """Warnings about an instance's lengths do not concern its picture."""
     with warnings.catch_warnings(action="ignore"):
         return as_instance(source, scale=scale)
+
+
+def _length(line: Round) -> float:
+    return math.inf if line.tour_length is None else line.tour_length
 
 
 def _ended(lines: list[Round], result: dict[str, Any]) -> list[Round]:
@@ -192,6 +242,6 @@ def _ended(lines: list[Round], result: dict[str, Any]) -> list[Round]:
     if not lines:
         return [end]
     last = lines[-1]
-    if end.lower_bound <= last.lower_bound and end.tour_length >= last.tour_length:
+    if end.lower_bound <= last.lower_bound and _length(end) >= _length(last):
         return lines
     return [*lines, replace(end, seconds=max(end.seconds, last.seconds))]

@@ -4,22 +4,25 @@ import csv
 import io
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
 
 from dpcutfinder.certificate.encoding import Encoder
+from dpcutfinder.compiled.locks import claim
 from dpcutfinder.formats.cutfile import write_cuts
 from dpcutfinder.formats.instances import write_instance
 from dpcutfinder.formats.output import check_output, write_atomic
 from dpcutfinder.formats.text import PathLike, fault, label, read_text, reason
-from dpcutfinder.formats.tour import write_tour
+from dpcutfinder.formats.tour import write_order
+from dpcutfinder.formats.tsplib import noted_scale
 from dpcutfinder.formats.xfile import write_point
 from dpcutfinder.model.cut import Cut
 from dpcutfinder.model.inequality import Inequality
-from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
+from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.proof import Proof
 from dpcutfinder.model.result import FORMAT_VERSION, Result, Round
 from dpcutfinder.separation.closed_form import closed_forms
@@ -36,6 +39,27 @@ _RESUMED: dict[str, tuple[type, ...]] = {  # what a later run takes from the res
     "stars": (int,),
     "sums": (int,),
 }
+
+
+@contextmanager
+def reserved(path: PathLike) -> Iterator[None]:
+    """Make a run's folder, and keep other runs out of it. A run that is refused leaves none."""
+    folder = Path(path)
+    try:
+        new = [each for each in (folder, *folder.parents) if not each.exists()]
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        raise fault(label(path), f"cannot be a run's folder: {reason(error)}") from None
+    try:
+        with claim(folder / ".lock") as ours:
+            if not ours:
+                cause = "this folder is in use by another run; wait for it, or choose another --out"
+                raise fault(label(path), cause)
+            yield
+    finally:
+        for each in new:
+            with suppress(OSError):  # it is not empty
+                each.rmdir()
 
 
 class RunFolder:
@@ -58,6 +82,13 @@ class RunFolder:
     def holds_run(self) -> bool:
         return any(map(os.path.lexists, (self.instance, *self._files, self.kept)))
 
+    def owns(self, path: PathLike) -> bool:
+        return os.path.realpath(path) in map(os.path.realpath, (self.instance, *self._files))
+
+    def read_scale(self) -> float:
+        """The certificate has it too, but that is large, and a killed run may have none."""
+        return noted_scale(read_text(self.instance))
+
     def read_result(self) -> dict[str, Any]:
         name, text = label(self.result), read_text(self.result)
         try:
@@ -78,7 +109,10 @@ class RunFolder:
         reader = csv.DictReader(io.StringIO(read_text(self.rounds)))
         try:
             for row in reader:
-                counts = {key: int(row[key]) for key in ("round", "tour_length", "cuts", "nodes")}
+                counts: dict[str, Any] = {key: int(row[key]) for key in ("round", "cuts", "nodes")}
+                counts["tour_length"] = (
+                    None if row["tour_length"] == "" else int(row["tour_length"])
+                )
                 planar = {"true": True, "false": False, "": None}[row["planar"].lower()]
                 bound, seconds = float(row["lower_bound"]), float(row["seconds"])
                 rounds.append(Round(seconds=seconds, lower_bound=bound, planar=planar, **counts))
@@ -89,25 +123,24 @@ class RunFolder:
 
 
 class RunWriter(RunFolder):
-    """Takes a folder for a run, before the work starts."""
+    """Takes a `reserved` folder for a run, before the work starts."""
 
     def __init__(
         self,
         path: PathLike,
-        instance: Instance,
+        problem: Problem,
         inputs: Iterable[PathLike],
         *,
         resume: bool,
         overwrite: bool,
     ) -> None:
         super().__init__(path)
-        self._instance, self._encoder = instance, Encoder(instance)
+        self._problem, self._encoder = problem, Encoder(problem.reduced, problem.statement)
         self.left_out = 0
         if self.holds_run() and not (resume or overwrite):
             cause = "this folder holds a run already; --resume goes on, --overwrite replaces it"
             raise fault(label(path), cause)
         try:
-            self.path.mkdir(parents=True, exist_ok=True)
             for file in (self.instance, *self._files):
                 check_output(file, () if resume else inputs)
             if not resume:
@@ -117,11 +150,13 @@ class RunWriter(RunFolder):
         except OSError as error:
             raise fault(label(path), f"cannot be a run's folder: {reason(error)}") from None
         if not (resume and self.instance.exists()):
-            write_instance(instance, self.instance)
+            write_instance(problem.instance, self.instance)
 
     def save(self, result: Result, proof: Proof) -> None:
         """The proof and the tour go first, so that the result never claims more than they show."""
-        write_tour(result.tour, self._instance, self.tour)
+        if result.tour is not None:
+            remark = f"length {result.tour_length}" + " as a path" * result.path
+            write_order(result.tour, self._problem.instance, self.tour, remark)
         write_atomic(self.certificate, self._encoder.encode(proof))
         table = io.StringIO()
         rows = ([_cell(value) for value in astuple(row)] for row in result.history)
@@ -133,8 +168,8 @@ class RunWriter(RunFolder):
         self.left_out = _write_closed(result.cuts, self.cuts)
 
     def keep(self, number: int, point: Point, cuts: Sequence[Inequality]) -> None:
-        write_point(point, self.make_kept() / self.kept_point(number).name)
-        dp = [cut for cut in cuts if isinstance(cut, Cut)]
+        write_point(self._problem.point_of(point), self.make_kept() / self.kept_point(number).name)
+        dp = [cut for cut in cuts if isinstance(cut, Cut) and not self._problem.renumbered]
         _write_closed(dp, self.kept_point(number).with_suffix(".cuts"))
 
     def make_kept(self) -> Path:

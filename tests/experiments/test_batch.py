@@ -19,7 +19,8 @@ def test_a_row_holds_what_solve_reports_for_each_preset(lab):
     for preset, row in zip(["T1", "T6"], lab.rows(), strict=True):
         assert (row["file"], row["preset"], row["error"]) == ("a.tsp", preset, "")
         expected = solve("a.tsp", backend="highs", preset=preset, seed=3).as_dict()
-        del expected["seconds"]
+        del expected["seconds"], expected["route"], expected["route_names"]
+        assert "route" not in row
         for key, value in expected.items():
             assert value == (row[key] if isinstance(value, str) else json.loads(row[key] or "null"))
     assert sorted(os.listdir()) == ["a.tsp", "all.csv"]

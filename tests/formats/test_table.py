@@ -84,7 +84,6 @@ def test_latitude_and_longitude_give_metres(file, content):
         ("x,y\n", 1, "no cities"),
         ("5,1,2\n9,3,4\n7,5,6", 1, "ambiguous: it has 3 columns of numbers, which may be id"),
         ("1,5,2,5\n3,5,4,5", 1, "decimal commas"),
-        ("0,1,2\n1,0,1\n2,1,0", 1, "looks like a matrix"),
         ("x,y,lat,lon\n1,2,3,4", 1, "ambiguous"),
         ("from_lat,from_lon,to_lat,to_lon\n1,2,3,4", 1, "'from_lat' and 'to_lat'"),
         ("lat,height\n1,2\n3,4", 1, "only one column"),
@@ -121,11 +120,12 @@ def test_the_unit_square_warns_until_it_is_scaled(file):
     rng = random.Random(0)
     path = file("".join(f"{rng.random()},{rng.random()}\n" for _ in range(50)))
     with pytest.warns(UserWarning, match=r"rounding .* try --scale 10000$"):
-        read_instance(path)
+        read_instance(path, scale=1)
     read_instance(path, scale=10000)
+    assert read_instance(path).scale == 10**6
 
 
-@pytest.mark.filterwarnings("ignore:.*rounding")
+@pytest.mark.filterwarnings("ignore:.*(rounding|degrees)")
 def test_random_spreadsheets(file):
     rng = random.Random(0)
     for _ in range(400):

@@ -93,7 +93,7 @@ def test_cities_are_numbered_by_row_whatever_their_ids(file, ids):
     assert instance.fixed_edges.tolist() == [[2, 0]]
 
 
-@pytest.mark.parametrize("norm", sorted(NORMS.keys() - {"EXPLICIT", "GEO", "GREAT_CIRCLE"}))
+@pytest.mark.parametrize("norm", sorted(NORMS.keys() - {"EXPLICIT", "GEO", "GREAT_CIRCLE", "GEOM"}))
 def test_norms_agree_with_tsplib95(file, norm):
     rng, axes = random.Random(norm), 3 if norm.endswith("3D") else 2
     rows = [[i, *(round(rng.uniform(-999, 999), 2) for _ in range(axes))] for i in range(20)]
@@ -156,9 +156,9 @@ def test_warnings(file):
     [
         (CLEAN.replace("EDGE_WEIGHT_TYPE : EUC_2D\n", ""), None, "no EDGE_WEIGHT_TYPE"),
         (CLEAN.replace("EUC_2D", "XRAY1"), 4, "'XRAY1' is not supported"),
-        (CLEAN.replace(": TSP", ": ATSP"), 2, "ATSP"),
+        (CLEAN.replace(": TSP", ": SOP"), 2, "SOP"),
         (CLEAN.replace(": TSP", ": cvrp").replace("EOF", "DEMAND_SECTION"), 2, "CVRP"),
-        (CLEAN.replace("EOF", "EDGE_DATA_SECTION\n1 2\n-1"), 10, "not complete"),
+        (CLEAN.replace("EOF", "EDGE_DATA_SECTION\n1 2\n2 3"), 12, "cut short"),
         (CLEAN.replace(": 4", ": 5"), 3, "DIMENSION is 5, but NODE_COORD_SECTION has 4 rows"),
         (CLEAN.replace(": 4", ": 3"), 3, "has 4 rows"),
         (CLEAN.replace(": 4", ": 0"), 3, "positive whole number"),
@@ -190,8 +190,7 @@ def test_warnings(file):
         (fixed("1 2\n3"), 12, "two cities"),
         (fixed("1 2 3\n3 4 1"), 11, "two cities"),
         (MATRIX.replace("20 30 0", "20 31 0"), 7, "asymmetric: 30 one way and 31"),
-        (MATRIX.replace("30", "2.5"), 7, "fractional; give --scale"),
-        (MATRIX.replace("30", "2e12"), 7, "limit of 1e+12"),
+        (MATRIX.replace("30", "2e12").replace("20", "9e11"), 7, "limit of 1e+12"),
         (MATRIX.replace("20 30 0", "nan 30 0"), 8, "finite"),
         (MATRIX.replace("20 30 0", "20 30"), 8, "needs 9 weights, but there are 8"),
         (MATRIX + "1\n2", 9, "there are 11"),

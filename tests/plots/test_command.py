@@ -58,4 +58,4 @@ def test_without_matplotlib(run, tmp_path):
     outcome = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
     assert outcome.returncode == 2
     (line,) = outcome.stderr.splitlines()
-    assert "pip install 'dpcutfinder[plot]'" in line
+    assert "pip install matplotlib" in line

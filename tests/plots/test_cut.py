@@ -1,11 +1,14 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import dpcutfinder
-from dpcutfinder import Cut, InputError, Point
+from dpcutfinder import Cut, InputError, Point, Star
+from dpcutfinder.model.edges import tour_edges
 from dpcutfinder.plots import plot_cut
+from tests.support import DATA
 
 
 @pytest.fixture
@@ -31,14 +34,15 @@ def test_each_region_holds_its_cities_and_no_other(run, enclosed):
     listed = json.loads((run / "certificate.json").read_text())["cuts"]
     cuts = [cut for cut in listed if cut.get("dominoes")]
     assert len(cuts) > 1
+    count = len(cuts) + sum("teeth" in cut for cut in listed)
     for number, cut in enumerate(cuts[:6], 1):
         ax = plot_cut(run, cut=number)
-        assert ax.get_title("left") == f"uniform50: cut {number} of {len(cuts)}"
+        assert ax.get_title("left") == f"uniform50: cut {number} of {count}"
         other_side = sorted(set(range(50)) - set(cut["handle"]))
         assert enclosed(ax, "handle") in (cut["handle"], other_side)
         for j, halves in enumerate(cut["dominoes"], 1):
             assert [enclosed(ax, f"A{j}"), enclosed(ax, f"B{j}")] == halves
-    with pytest.raises(InputError, match=f"no cut 999; the DP cuts are 1 to {len(cuts)}"):
+    with pytest.raises(InputError, match=f"no cut 999; the DP cuts( and stars)? are 1 to {count}"):
         plot_cut(run, cut=999)
 
 
@@ -46,6 +50,25 @@ def test_a_stranger_among_the_members_is_left_out(prism, enclosed):
     places = [(0, 0), (1000, 0), (500, 900), (500, 300), (1400, 0), (500, 1300)]
     comb = Cut(6, [0, 1, 2], [([0], [3]), ([1], [4]), ([2], [5])])
     assert enclosed(plot_cut(prism, cut=comb, instance=places), "handle") == [0, 1, 2]
+
+
+def test_a_star_has_nested_handles_and_whole_teeth(enclosed):
+    ring = Point(9, np.array([(v, (v + 1) % 9) for v in range(9)], np.int32), np.ones(9))
+    star = Star(9, [range(6), range(3)], [(0, 3, 6), (1, 4, 7), (2, 5, 8)])
+    ax = plot_cut(ring, cut=star, instance=[(900 * (v // 3), 900 * (v % 3)) for v in range(9)])
+    assert subtitle(ax).startswith(
+        "star with 2 handles and 3 teeth · every tour scores at least 14"
+    )
+    assert [enclosed(ax, gid) for gid in ("handle", "handle1")] == [[0, 1, 2], [*range(6)]]
+    assert [enclosed(ax, f"T{j}") for j in (1, 2, 3)] == [tooth.tolist() for tooth in star.teeth]
+
+
+def test_over_a_tour_the_default_has_no_overlapping_dominoes(enclosed):
+    result = dpcutfinder.solve(DATA / "uniform300.tsp", backend="highs", exact=True)
+    ax = plot_cut(replace(result, point=Point(300, tour_edges(result.tour), np.ones(300))))
+    halves = [patch.get_gid() for patch in ax.patches if patch.get_gid()[0] in "AB"]
+    cities = [city for gid in halves for city in enclosed(ax, gid)]
+    assert len(halves) >= 6 and len(set(cities)) == len(cities)
 
 
 def test_a_lone_point_is_separated(prism, enclosed):

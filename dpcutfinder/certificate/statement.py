@@ -1,0 +1,70 @@
+"""What a certificate says that it is about. The user chooses the problem, never the certificate."""
+
+import shlex
+from typing import Any
+
+from dpcutfinder.formats.problems import checked
+from dpcutfinder.formats.text import fault
+from dpcutfinder.model.instance import Instance
+from dpcutfinder.model.problem import Problem
+from dpcutfinder.model.rounding import rounded_spacing
+
+Statement = dict[str, Any]
+
+_PLAIN = {"path": False, "start": None, "end": None, "directed": False, "absent": False}
+# The spacing below which rounding swamps the lengths: for a scale below 1, and for one above.
+_SHRUNK, _STRETCHED = 3.0, 0.5
+
+
+def statement_in(document: dict[str, Any], source: str) -> Statement:
+    """The certificate's key `problem`, checked for its types."""
+    stated = document.get("problem", _PLAIN)
+    sound = isinstance(stated, dict) and stated.keys() == _PLAIN.keys()
+    sound = sound and all(type(stated[key]) is bool for key in ("path", "directed", "absent"))
+    ends = [stated[key] for key in ("start", "end") if stated[key] is not None] if sound else []
+    if not sound or not all(type(row) is int and row >= 0 and stated["path"] for row in ends):
+        raise fault(source, f"not a certificate: problem must hold just {', '.join(_PLAIN)}")
+    if "problem" in document and document["version"] == 1:
+        raise fault(source, "not a certificate: version 1 has no key problem")
+    return dict(stated)
+
+
+def stated_problem(stated: Statement, instance: Instance) -> Problem | None:
+    """The problem that a certificate states, if the instance has its cities."""
+    if any((stated[key] or 0) >= instance.cities for key in ("start", "end")):
+        return None
+    return checked(Problem(instance, stated["path"], stated["start"], stated["end"]))
+
+
+def why_another(stated: Statement, problem: Problem) -> str:
+    """How the stated problem differs from the user's, with the options that would fit."""
+    own, instance = problem.statement or _PLAIN, problem.instance
+    if any((stated[key] or 0) >= instance.cities for key in ("start", "end")):
+        return "another instance, which has more cities"
+    if stated["directed"] and not own["directed"]:
+        return "another instance, with one-way lengths; if this file has those, give --directed"
+    if own["directed"] and not stated["directed"]:
+        return "another instance, with the same lengths both ways, as read without --directed"
+    if all(own[key] == stated[key] for key in ("path", "start", "end")):
+        return "" if own["absent"] == stated["absent"] else "another instance, with other edges"
+    if not stated["path"]:
+        return "another problem, a closed tour; leave out --path and --end"
+    ends = [(key, stated[key]) for key in ("start", "end") if stated[key] is not None]
+    options = " ".join(["--path", *(f"--{key} {_word(instance, row)}" for key, row in ends)])
+    return f"another problem, a path; the options that fit are {options}"
+
+
+def is_swamped(instance: Instance) -> bool:
+    """Whether rounding leaves so little of the lengths that a proof says nothing about them.
+
+    At the scale 1 they are what the file's format makes them, and its reader warns if need be.
+    """
+    least = _SHRUNK if instance.scale < 1 else _STRETCHED
+    return instance.scale != 1 and rounded_spacing(instance) < least
+
+
+def _word(instance: Instance, row: int) -> str:
+    """A city as it can be typed."""
+    name = Problem(instance).label(row)
+    unique = not name.isdigit() and (instance.names or ()).count(name) == 1
+    return shlex.quote(name) if unique else str(instance.ids[row])

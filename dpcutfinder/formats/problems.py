@@ -1,0 +1,96 @@
+"""From an instance and the user's options to a `Problem`, and from their tour to its route."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+
+from dpcutfinder.errors import InputError
+from dpcutfinder.formats import checks
+from dpcutfinder.formats.numbers import Origin, first
+from dpcutfinder.formats.text import fault, quoted
+from dpcutfinder.formats.tour import origin_of, read_order
+from dpcutfinder.model.arrays import Indices
+from dpcutfinder.model.instance import Instance
+from dpcutfinder.model.problem import MAX_DIRECTED, Problem
+from dpcutfinder.model.request import City
+
+
+def state_problem(
+    instance: Instance, *, path: bool = False, start: City | None = None, end: City | None = None
+) -> Problem:
+    first_row = None if start is None else find_city(instance, start, "--start")
+    last_row = None if end is None else find_city(instance, end, "--end")
+    return checked(Problem(instance, bool(path) or end is not None, first_row, last_row))
+
+
+def checked(problem: Problem) -> Problem:
+    """The problem, if its ends and its fixed edges leave room for a route."""
+    instance, n = problem.instance, problem.instance.cities
+    if instance.directed and n > MAX_DIRECTED:
+        cause = f"{n} cities with one-way lengths are more than the limit of {MAX_DIRECTED:,}"
+        raise fault(instance.name, cause)
+    if problem.start == problem.end and problem.end is not None and n > 1:
+        raise InputError("--start and --end are one city; for a round trip, give only --start")
+    if problem.path and len(instance.fixed_edges):
+        try:
+            pairs, rows = problem.held_edges.astype(np.int64), np.arange(n + 1)
+            checks.checked_fixed_edges(pairs, rows, Origin(""), directed=instance.directed)
+        except InputError:
+            raise fault(instance.name, f"no {problem} holds all fixed edges") from None
+    return problem
+
+
+def find_city(instance: Instance, city: City, option: str) -> int:
+    """The row of a city that is given by its id or its name."""
+    if isinstance(city, bool) or not isinstance(city, str | int | np.integer):
+        raise fault(option, f"a city is an id or a name, not {city!r}")
+    text, names, ids = checks.clean_name(str(city)), instance.names or (), instance.ids
+    numbered = (
+        np.flatnonzero(ids == int(text)).tolist() if re.fullmatch("[0-9]{1,15}", text) else []
+    )
+    rows = [row for row, name in enumerate(names) if name == text]
+    rows = rows or [row for row, name in enumerate(names) if _folded(name) == _folded(text)]
+    if numbered:
+        if rows and rows != numbered and isinstance(city, str):
+            cause = f"{text} is read as an id; the city of that name has the id {ids[rows[0]]}"
+            checks.warn(fault(option, cause))
+        return int(numbered[0])
+    if len(rows) > 1:
+        others = ", ".join(map(str, ids[rows[:5]]))
+        raise fault(option, f"{len(rows)} cities are called {quoted(text)}; give an id: {others}")
+    if not rows:
+        known = f"ids lie in {ids.min()} to {ids.max()}"
+        known += f", and names are such as {quoted(names[0])}" if names else ", and it has no names"
+        raise fault(option, f"{instance.name} has no city {quoted(text)}; its {known}")
+    return rows[0]
+
+
+def as_route(source: Any, problem: Problem) -> Indices:
+    """A given tour as a route of the problem. Only one-way lengths fix its direction."""
+    instance, origin = problem.instance, origin_of(source)
+    route = read_order(source, instance)
+    if not problem.path:
+        route = np.roll(route, -int(np.argmax(route == (problem.start or 0))))
+    elif not instance.directed and (route[-1] == problem.start or route[0] == problem.end):
+        route = route[::-1].copy()
+    for row, at, verb in (problem.start, 0, "start"), (problem.end, -1, "end"):
+        if row is not None and route[at] != row:
+            wanted, found = problem.label(row), problem.label(route[at])
+            raise origin.fault(f"the path must {verb} at {wanted}, not at {found}")
+    u, v = problem.legs(route)
+    if instance.absent is not None and (e := first(instance.absent[u, v])) is not None:
+        leg = f"from {problem.label(u[e])} to {problem.label(v[e])}"
+        raise origin.fault(f"the {problem.noun} goes {leg}, where there is no edge")
+    after = np.full(instance.cities, -1)
+    after[u] = v
+    a, b = instance.fixed_edges.T
+    if (e := first((after[a] != b) & (instance.directed | (after[b] != a)))) is not None:
+        edge = f"{instance.ids[a[e]]} {instance.ids[b[e]]}"
+        raise origin.fault(f"the {problem.noun} leaves out the instance's fixed edge {edge}")
+    return route
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()

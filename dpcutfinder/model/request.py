@@ -1,0 +1,36 @@
+"""What a user asks for: the problem, beside the options of the search."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from dpcutfinder.errors import InputError
+from dpcutfinder.model.options import Options
+
+City = int | str  # an id or a name
+
+
+class Unstated(float):
+    """A scale that nobody asked for: 1, unless the lengths need another."""
+
+
+UNSTATED = Unstated(1.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(Options):
+    """All keywords of `solve`. docs/problems.md describes those that state the problem."""
+
+    scale: Any = UNSTATED  # a number, or "auto"
+    columns: str | None = None
+    directed: bool = False
+    path: bool = False
+    start: City | None = None
+    end: City | None = None
+    route: str | os.PathLike[str] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, value in ("path", self.path), ("directed", self.directed):
+            if value not in (True, False):
+                raise InputError(f"{name} must be True or False, not {value!r}")

@@ -1,0 +1,59 @@
+"""Between the whole lengths that are proved and the unrounded ones that the user has."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dpcutfinder.model.arrays import Reals
+from dpcutfinder.model.instance import Instance, metric_of
+from dpcutfinder.model.metric import ROUNDED_UP
+from dpcutfinder.model.proof import rounded_down
+
+_SAMPLE = 48  # cities, around which the spacing is measured
+_NO_BOUND = -1e30  # below every route, so that a weaker claim cannot overflow
+_NOISE = Fraction(1, 2**49)  # above the relative error of scaling a length in doubles
+
+
+def real_lengths(instance: Instance, u: ArrayLike, v: ArrayLike) -> Reals:
+    """The lengths from `u[i]` to `v[i]`, neither scaled nor rounded."""
+    if instance.weights is not None:
+        return instance.weights[np.asarray(u, np.intp), np.asarray(v, np.intp)]
+    # At a power of two that fills 61 bits, the norm's own formula rounds nothing away.
+    scale, whole = instance.scale, instance.lengths(u, v)
+    for _ in range(2):  # the first measure is too coarse if everything rounded to zero
+        longest = (int(whole.max(initial=0)) + 1) / scale
+        scale = 2.0 ** math.floor(61 - math.log2(longest))
+        whole = replace(instance, scale=scale).lengths(u, v)
+    return whole / scale
+
+
+def real_bound(instance: Instance, bound: float, legs: int) -> float:
+    """From a bound on routes of so many legs, one on their unrounded lengths."""
+    least, metric = Fraction(math.ceil(max(bound, _NO_BOUND))), metric_of(instance)
+    if instance.weights is None:
+        gained = Fraction(legs, 1 if metric.norm in ROUNDED_UP else 2)
+        return max(0.0, rounded_down((least - gained) * (1 - _NOISE) / Fraction(instance.scale)))
+    present = np.isfinite(instance.weights)
+    gains = (metric.matrix - instance.weights * instance.scale).max(1, where=present, initial=0)
+    if instance.scale == 1 and not gains.any():
+        return rounded_down(least)
+    # A route leaves each city at most once. No sum of its lengths' sizes is above `size`.
+    size = abs(least) + legs * (1 - 2 * int(metric.matrix.min()))
+    least -= Fraction(math.fsum(gains.tolist())) + _NOISE * size
+    real = rounded_down(least / Fraction(instance.scale))
+    return real if instance.weights.min() < 0 else max(0.0, real)
+
+
+def rounded_spacing(instance: Instance) -> float:
+    """A city's typical scaled length to its nearest other place; `inf` if none is rounded."""
+    cities = np.arange(instance.cities)
+    nearest, exact = [], True
+    for city in cities[:: -(-instance.cities // _SAMPLE)]:
+        row = np.abs(real_lengths(instance, city, cities)) * instance.scale
+        row = row[np.isfinite(row) & (row > 1e-12 * instance.scale * (instance.weights is None))]
+        nearest += np.sort(row)[:1].tolist()
+        exact &= np.allclose(row, np.rint(row), rtol=1e-12, atol=0)
+    return math.inf if exact else float(np.median(nearest))

@@ -1,0 +1,118 @@
+"""The search works on a problem's reduced instance. Here its findings become the user's."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from dpcutfinder.clock import Clock
+from dpcutfinder.model.arrays import Indices
+from dpcutfinder.model.problem import Problem
+from dpcutfinder.model.proof import Proof, rounded_down
+from dpcutfinder.model.result import Result, Round, Status, gap_percent
+from dpcutfinder.search.ledger import Earlier, Ledger
+
+
+class RouteLedger(Ledger):
+    """A ledger whose goals are the user's, and whose reports are in the user's cities and lengths.
+
+    While its tour uses an absent edge, it counts as one above the ceiling. So the search looks only
+    for true routes, and a bound that meets this "tour" proves that there is none.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        tour: Indices,
+        proof: Proof,
+        earlier: Earlier,
+        clock: Clock,
+        progress: Callable[[Round], None] | None,
+        keep: Callable[[Result, Proof], None] | None,
+        **about: Any,
+    ) -> None:
+        self._problem, self._stored_lines = problem, len(earlier.history)
+        self._once_found: Status | None = None
+        super().__init__(
+            problem.reduced,
+            tour,
+            proof,
+            earlier._replace(result=self._raised(earlier.result)),
+            clock,
+            progress and (lambda line: progress(self._line(line))),
+            keep and (lambda result, proof: keep(self._answer(result), proof)),
+            **about,
+        )
+        self.tour_length = int(min(self.tour_length, problem.ceiling + 1))
+
+    @property
+    def has_route(self) -> bool:
+        return self.tour_length <= self._problem.ceiling
+
+    def stop_at_first_route(self, status: Status) -> None:
+        self._once_found = status
+
+    def goal(self, gap: float | None) -> Status | None:
+        if super().goal(None):
+            return "optimal" if self.has_route else "infeasible"
+        if not self.has_route:
+            return None
+        offset = self._problem.offset
+        left = gap_percent(self.lower_bound - offset, self.tour_length - offset)
+        return "gap_limit" if gap is not None and left <= gap else self._once_found
+
+    def close(self, status: Status) -> Result:
+        return self._answer(self.save(status))
+
+    def _answer(self, result: Result) -> Result:
+        problem, instance = self._problem, self._problem.instance
+        assert result.tour is not None
+        route, bound = problem.route_of(result.tour), self._lowered(result.lower_bound)
+        stored = self._stored_lines  # these are the user's already
+        result = replace(
+            result,
+            cities=instance.cities,
+            subtour_bound=None
+            if result.subtour_bound is None
+            else self._lowered(result.subtour_bound),
+            lower_bound=bound,
+            tour_length=None,
+            gap=None,
+            scale=instance.scale,
+            unit=instance.unit or None,
+            path=problem.path,
+            real_lower_bound=problem.real_bound(bound),
+            tour=route,
+            point=result.point and problem.point_of(result.point),
+            cuts=() if problem.renumbered else result.cuts,
+            history=(*result.history[:stored], *map(self._line, result.history[stored:])),
+            problem=problem,
+        )
+        if route is None:
+            return result
+        length, names = problem.length(route), instance.names
+        return replace(
+            result,
+            tour_length=length,
+            gap=gap_percent(bound, length),
+            real_tour_length=problem.real_length(route),
+            route=instance.ids[route].tolist(),
+            route_names=[names[row] for row in route.tolist()] if names else None,
+        )
+
+    def _line(self, line: Round) -> Round:
+        assert line.tour_length is not None
+        found = line.tour_length <= self._problem.ceiling
+        length = line.tour_length - self._problem.offset if found else None
+        return replace(line, lower_bound=self._lowered(line.lower_bound), tour_length=length)
+
+    def _lowered(self, bound: float) -> float:
+        offset = self._problem.offset
+        return rounded_down(Fraction(bound) - offset) if offset else bound
+
+    def _raised(self, stored: dict[str, Any] | None) -> dict[str, Any] | None:
+        """A stored result, with its bounds as the reduced instance has them."""
+        if stored is None or not self._problem.offset:
+            return stored
+        keys = (key for key in ("subtour_bound", "lower_bound") if stored[key] is not None)
+        return stored | {k: rounded_down(Fraction(stored[k]) + self._problem.offset) for k in keys}
