@@ -1,6 +1,7 @@
 """A run's time: its limit, its interrupt, and where the seconds went."""
 
 import math
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ class Clock:
         self.limit = math.inf if limit is None else limit
         self.interrupted = False
         self.phases: defaultdict[str, float] = defaultdict(float)
+        self._current = threading.local()
         self._start = time.monotonic() - compilation.seconds
 
     @property
@@ -37,8 +39,13 @@ class Clock:
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
-        start = time.monotonic()
+        """Time a part of the work. The seconds of a phase within it count for that one alone."""
+        start, outer = time.monotonic(), getattr(self._current, "name", None)
+        self._current.name = name
         try:
             yield
         finally:
-            self.phases[name] += time.monotonic() - start
+            self._current.name, seconds = outer, time.monotonic() - start
+            self.phases[name] += seconds
+            if outer:
+                self.phases[outer] -= seconds

@@ -42,7 +42,7 @@ class Workers:
         return self.map(lambda first: function(first, min(first + step, count)), firsts)
 
     def start(self, job: Callable[[], None]) -> Callable[[], None]:
-        """Start a job on another thread, and give what waits for it. With only one, that does it."""
+        """Start a job beside us, and give what waits for it, or with one thread does it."""
         return job if self._pool is None else self._pool.submit(job).result
 
     @contextmanager

@@ -44,7 +44,9 @@ def plain(cut):
 
 
 def random_star(rng, n):
-    height, teeth = rng.integers(1, 5), 3 if n >= 6 else 1
+    if n < 6:  # too few for three teeth
+        return support.random_cut(rng, n)
+    height, teeth = rng.integers(1, 5), 5 if n > 10 and rng.integers(2) else 3
     level, tooth = rng.integers(height + 1, size=n), rng.integers(teeth + 1, size=n)
     ends = rng.permutation(n)[: 2 * teeth]
     level[ends], tooth[ends] = [0, height] * teeth, np.arange(teeth).repeat(2)

@@ -22,10 +22,9 @@ from dpcutfinder.model.graph import Graph, build_graph
 from dpcutfinder.model.inequality import Inequality, tables_of
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.tables import NO_ROWS, Sparse, coefficient_rows, right_sides
-from dpcutfinder.tune import T
 
 # Our simplex passes over all rows at each step, which HiGHS does not, and has absolute tolerances.
-_MOST_CITIES, _LARGEST_UNIT, _WIDEST_RANGE = T("most", 8000), 2**22, 2**14
+_MOST_CITIES, _LARGEST_UNIT, _WIDEST_RANGE = 8000, 2**22, 2**14
 _PERTURBATION = 1e-7  # of each cost, at most, in units
 _SLACK_RANGE = 64  # per city: more than a cut's slack can be
 
@@ -162,15 +161,7 @@ class Program:
             simplex = Simplex(self._problem(self._costs(exact)), self._basis, self._clock)
             answer = simplex.solve(cutoff / self.unit)
         except Trouble:
-            T.stats["trouble"] += 1
             return None, 0.0
-        T.stats["steps"] += simplex.steps
-        T.stats["solves"] += 1
-        T.stats["w_lp"] += simplex.work / 1e6
-        T.stats["nnz"] = len(self._rows.indices)
-        T.stats["rows"] = len(self.cuts)
-        T.stats["cols"] = len(self.edges)
-        T.stats["lu"] = simplex._entries
         return answer, simplex.work
 
     def _costs(self, exact: bool) -> Reals:

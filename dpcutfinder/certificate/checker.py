@@ -210,8 +210,8 @@ def _star(n: int, cut: Json, name: str) -> _Cut:
     _check_sets(n, [*handles, list(chain.from_iterable(teeth))], name, "a handle or its teeth")
     if not 0 < len(handles) <= _MOST_HANDLES or any(set(b) - set(a) for a, b in pairwise(handles)):
         raise ProofError(f"{name} needs 1 to {_MOST_HANDLES} handles, each within the one before")
-    if len(teeth) % 2 == 0:
-        raise ProofError(f"{name} has an even number of teeth")
+    if len(teeth) < 3 or len(teeth) % 2 == 0:
+        raise ProofError(f"{name} has an even number of teeth, or only one")
     level, weighted = Counter(chain.from_iterable(handles)), []
     for tooth in teeth:
         levels = sorted({level[city] for city in tooth})

@@ -1,5 +1,7 @@
 """Array types. A kernel compiles once per set of dtypes, so each kind of number has one."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +10,7 @@ Integers = NDArray[np.int64]  # lengths, scaled duals, offsets
 Reals = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-uint = np.uint32  # in a kernel, an index of this type skips the test for a negative one
+uint: Any = np.uint32  # in a kernel, an index of this type skips the test for a negative one
 
 
 def is_in(values: Integers | Indices, others: Integers | Indices) -> Flags:

@@ -17,8 +17,8 @@ from dpcutfinder.model.tabulation import tabulate_sets
 class Star(Inequality):
     """An inequality `coefficients(edges) @ x >= rhs` that every tour satisfies.
 
-    Each handle lies within the one before. The teeth are disjoint and odd in number, and each has a
-    city in every handle and a city in none.
+    Each handle lies within the one before. The teeth are disjoint, odd in number and at least
+    three, and each has a city in every handle and a city in none.
 
     >>> star = Star(9, [range(6), range(3)], [(0, 3, 6), (1, 4, 7), (2, 5, 8)])
     >>> star.weights, star.rhs
@@ -34,8 +34,9 @@ class Star(Inequality):
         nested, spikes = checked_sets(cities, handles), checked_sets(cities, teeth)
         if not nested or not all(inner <= outer for outer, inner in pairwise(nested)):
             raise InputError("a star needs handles, each within the one before")
-        if len(spikes) % 2 == 0 or len(set().union(*spikes)) < sum(map(len, spikes)):
-            raise InputError("a star needs an odd number of disjoint teeth")
+        disjoint = len(set().union(*spikes)) == sum(map(len, spikes))
+        if len(spikes) < 3 or len(spikes) % 2 == 0 or not disjoint:
+            raise InputError("a star needs an odd number of disjoint teeth, at least three")
         if any(tooth <= nested[0] or not tooth & nested[-1] for tooth in spikes):
             raise InputError("each tooth of a star needs a city in all handles, and one in none")
         sets = [set(), *nested]

@@ -78,7 +78,7 @@ def with_atoms(tables: Records, atoms: Records) -> Records:
         (first + tables.data[first + atom_counts(tables)]).tolist(), last.tolist(), strict=True
     )
     heads = pairwise(atoms.start.tolist())
-    parts = []
+    parts: list[Indices] = []
     for (a, b), (c, d) in zip(heads, tails, strict=True):
         parts += atoms.data[a:b], tables.data[c:d]
     data, start = packed(parts)

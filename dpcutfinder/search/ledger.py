@@ -19,7 +19,7 @@ from dpcutfinder.model.result import Result, Round, Status, gap_percent
 from dpcutfinder.model.tables import violations
 from dpcutfinder.search.finder import count_kinds
 
-_SAVE_EVERY = 10.0  # seconds
+_SAVE_EVERY, _LOG_EVERY = 10.0, 1.0  # seconds
 _COUNTS = ("combs", "non_combs", "stars", "sums", "nodes")
 
 
@@ -108,6 +108,11 @@ class Ledger:
     def end_round(self, cuts: int, planar: bool) -> None:
         self.rounds += 1
         self.log(cuts, planar)
+
+    def log_if_due(self) -> None:
+        last = self.history[-1].seconds if self.history else 0.0
+        if self._earlier_seconds + self._clock.elapsed >= last + _LOG_EVERY:
+            self.log()
 
     def log(self, cuts: int = 0, planar: bool | None = None, *, save: bool = False) -> None:
         line = Round(

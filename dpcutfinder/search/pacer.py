@@ -8,7 +8,12 @@ from dpcutfinder.search.finder import Finder
 from dpcutfinder.search.ledger import Ledger
 from dpcutfinder.search.relaxation import Embedded
 from dpcutfinder.tours import TourSearch
-from dpcutfinder.tune import T
+
+_GUIDED_EVERY, _KICKS = 4, 0.1  # rounds between searches near the LP's point; its kicks per city
+_FIRST_BREEDING = 300_000  # of the bound's work; most runs that small end without breeding
+_LEAST_BREEDING = 40_000  # work in one turn
+_SHARE = 0.2  # of the bound's work that goes to breeding, at 1,000 cities
+_PATIENCE = 300  # work per city without a better tour, after which that share is halved
 
 
 class Pacer:
@@ -30,12 +35,10 @@ class Pacer:
         """Start the search that is due after a round. It runs beside the next one."""
         self.collect()
         n, workers, costed = point.cities, self._finder.workers, lp.costed
-        guided, self._turns = self._turns % T("turns", 4) == 0, self._turns + 1
-        work, target = (
-            self._share() * (self._finder.work - self._paid_to),
-            math.ceil(self._ledger.lower_bound),
-        )
-        if work < T("least", 40_000) or self._finder.work < T("evo_from", 300_000):
+        guided, self._turns = self._turns % _GUIDED_EVERY == 0, self._turns + 1
+        work = self._share() * (self._finder.work - self._paid_to)
+        target = math.ceil(self._ledger.lower_bound)
+        if work < _LEAST_BREEDING or self._finder.work < _FIRST_BREEDING:
             work = 0
         else:
             self._paid_to, self._spent = self._finder.work, self._spent + work
@@ -43,7 +46,7 @@ class Pacer:
         def job() -> None:
             with workers.clock.phase("tours"):
                 if guided:
-                    self._tours.guide(point, *costed, int(T("kicks", 0.1) * n), target)
+                    self._tours.guide(point, *costed, int(_KICKS * n), target)
                 if work:
                     self._tours.evolve(point, *costed, work, target)
 
@@ -60,10 +63,5 @@ class Pacer:
     def _share(self) -> float:
         """Of the bound's work. It dwindles while the tour stands, and is larger on more cities."""
         n = len(self._ledger.tour)
-        patience = self._spent_by_best + T("patience", 300) * n
-        return (
-            T("share", 0.2)
-            * min(3, max(0.5, n / 1000))
-            * patience
-            / (patience + self._spent - self._spent_by_best)
-        )
+        patience, fruitless = self._spent_by_best + _PATIENCE * n, self._spent - self._spent_by_best
+        return _SHARE * min(3, max(0.5, n / 1000)) * patience / (patience + fruitless)

@@ -6,22 +6,25 @@ from itertools import compress
 import numpy as np
 
 from dpcutfinder.backends.program import Program
-from dpcutfinder.model.arrays import Integers, Reals
+from dpcutfinder.model.arrays import is_in
 from dpcutfinder.model.graph import Graph
 from dpcutfinder.model.inequality import Inequality, forget_tables, keys_of, tables_of
 from dpcutfinder.model.proof import Side
 from dpcutfinder.model.records import join
+from dpcutfinder.model.star import Star
 from dpcutfinder.model.tables import coefficient_rows, right_sides, violations
 from dpcutfinder.separation.found import LEAST_VIOLATION, Held
 from dpcutfinder.separation.spread import spread
-from dpcutfinder.tune import T
 
-_CROWD = T("crowd", 8.0)  # cuts per edge, on average over a cut's edges
+_RESERVE = 300  # integers per city, over the tables of the cuts in reserve
+_CROWD, _CROWD_BY_VIOLATION = 4.0, 8.0  # chosen cuts per edge, on average over a cut's edges
+_STAR_BONUS = 1.4  # a star does the work of a comb for each of its handles
 
 
 class Pool:
-    def __init__(self, cities: int) -> None:
-        self._capacity = T("pool", 300) * cities  # integers, over the tables in reserve
+    def __init__(self, cities: int, *, by_violation: bool) -> None:
+        """Unless `by_violation`, cuts are ranked by their distance from the point."""
+        self._capacity, self._by_violation = _RESERVE * cities, by_violation
         self._reserve: list[Inequality] = []  # the latest last
         self._tables = tables_of([])
 
@@ -49,30 +52,27 @@ class Pool:
             self._reserve = self._reserve[first:]
             self._tables = self._tables.part(first, self._tables.size)
 
-    def violated(self, support: Graph) -> list[Inequality]:
-        """Those of the reserve that a point violates."""
-        found = violations(self._tables, support) >= LEAST_VIOLATION
-        return [self._reserve[c] for c in np.flatnonzero(found).tolist()]
-
-    def nearly(self, support: Graph) -> Held:
-        held = Held(self._reserve, self._tables, -violations(self._tables, support))
-        return held.where(
-            (held.slack < T("pnear", 0.3))
-            & (right_sides(self._tables) > 2)
-            & np.array([c.depth > 0 for c in self._reserve], bool)
-        )
+    def at(self, support: Graph) -> Held:
+        """The reserve, at a point."""
+        return Held(self._reserve, self._tables, -violations(self._tables, support))
 
     def select(
-        self, cuts: Sequence[Inequality], support: Graph, wanted: int, power: float
-    ) -> tuple[Integers, Reals]:
-        """The places of cuts that are deep and unlike each other, and their violations."""
+        self, cuts: Sequence[Inequality], held: Sequence[Inequality], support: Graph, wanted: int
+    ) -> list[tuple[int, float]]:
+        """The places of cuts that are deep and unlike each other, each with its violation."""
+        if not cuts:
+            return []
         tables = tables_of(cuts)
         rows = coefficient_rows(tables, support)
-        violation = right_sides(tables) - rows.times(support.x)
-        fractional = (support.x < 1 - 1e-7) + T("onew", 1.0) * (support.x >= 1 - 1e-7)
-        norm = rows._replace(value=rows.value**2).times(fractional) + T("norm0", 1)
-        first = np.sort(np.unique(keys_of(cuts), return_index=True)[1])
+        score = violation = right_sides(tables) - rows.times(support.x)
+        if not self._by_violation:
+            norm = np.sqrt(1 + rows._replace(value=rows.value**2).times(np.ones(len(support.x))))
+            score = violation / norm * [_STAR_BONUS if type(cut) is Star else 1 for cut in cuts]
+        keys, first = np.unique(keys_of(cuts), return_index=True)
+        # Concorde's points can miss a row of its own LP by rounding.
+        first = np.sort(first[~is_in(keys, np.array(keys_of(held), np.int64))])
         first = first[violation[first] >= LEAST_VIOLATION]
-        order = first[np.argsort(-(violation / norm**power)[first].round(9), kind="stable")]
-        chosen = spread(rows, len(support.x), order, wanted, T("crowd", 8.0))
-        return chosen, violation[chosen]
+        order = first[np.argsort(-score[first].round(9), kind="stable")]
+        crowd = _CROWD_BY_VIOLATION if self._by_violation else _CROWD
+        chosen = spread(rows, len(support.x), order, wanted, crowd)
+        return list(zip(chosen.tolist(), violation[chosen].tolist(), strict=True))

@@ -16,13 +16,13 @@ from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Duals
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.search.finder import Finder
-from dpcutfinder.tune import T
 
 _ZERO = 1e-7
 _NO_EDGES = np.zeros((0, 2), np.int32)
 _TIDY_EVERY = 4  # solves between pricings and purges, while subtour cuts keep coming
-_AGE = T("age", 2)  # purges that find a row or column idle before it goes
-_COLUMNS = T("columns", 2.5)  # per city, that are kept even when idle
+_AGE = 3  # purges that find a row or column idle before it goes
+_COLUMNS = 2.5  # per city, that are kept even when idle
+_LAGS = 3  # hasty solves at most, while missing edges hold the bound back
 _STRETCHES = (1e1, 1e3, 1e5, 1e7)  # of a ray, in cutoffs
 
 Report = Callable[[Duals, Fraction], None]
@@ -44,9 +44,10 @@ class Embedded:
         kept: Indices = _NO_EDGES,
     ) -> None:
         self.program, self._pricer, self._finder = program, pricer, finder
-        self._report, self._cutoff, self._kept = report, cutoff, kept
+        self._report, self.cutoff, self._kept = report, cutoff, kept
         self._clock = finder.workers.clock
-        self._best_bound, self._standstill = -math.inf, 0  # purges since it rose
+        self.bound: Fraction | float = -math.inf  # the best so far
+        self._mark, self._standstill = -math.inf, 0  # its last real rise, and the purges since
         self._solution: Solution | None = None  # of the program as it stands
         self._due: tuple[Sequence[Inequality], Indices] = [], _NO_EDGES
         self.costed = program.edges, np.zeros(len(program.edges))  # the last reduced costs
@@ -64,7 +65,7 @@ class Embedded:
 
         The subtour cuts and edges that are then due join the next `add`.
         """
-        exact, cutoff, solves = False, self._cutoff(), 0
+        exact, cutoff, solves = False, self.cutoff(), 0
         while True:
             solves += 1
             stop = math.inf if exact else cutoff + 0.01
@@ -89,7 +90,7 @@ class Embedded:
                     cuts = self._finder.subtours(point, hasty)
                     cuts = self._finder.pool.new_to(self.program, cuts)
             self.costed = self.program.edges, solution.reduced_costs
-            lagging = len(edges) and self._standstill and solves < T("lag", 3)
+            lagging = len(edges) and self._standstill and solves < _LAGS
             if hasty and not lagging and not passed:
                 self._due = cuts, edges
                 return Relaxation(point, solution.value, settled=False)
@@ -128,10 +129,10 @@ class Embedded:
             duals = self._pricer.exact_duals(*program.duals(multipliers))
             priced = self._pricer.price(duals, program.edges)
         self._finder.work += priced.work
-        T.stats["w_price"] += priced.work / 1e6
+        self.bound = max(self.bound, priced.bound)
         self._report(duals, priced.bound)
-        if priced.bound > self._best_bound + tolerance:
-            self._best_bound, self._standstill = float(priced.bound), 0
+        if priced.bound > self._mark + tolerance:
+            self._mark, self._standstill = float(priced.bound), 0
         order = np.argsort(priced.costs, kind="stable")[: program.instance.cities]
         return priced.bound, priced.edges[order[priced.costs[order] < -tolerance]]
 
@@ -158,14 +159,11 @@ class Embedded:
         if solution is None or not solution.optimal:
             return
         self._solution, self._standstill = None, self._standstill + 1
-        age = T("age", 2) + self._standstill // 2
+        age = _AGE + self._standstill // 2
         with self._clock.phase("rows"):
             program.grow_older(solution, program.tolerance)
             self._finder.pool.retire(program, age)
-            room, costs = (
-                int(T("columns", 2.5) * program.instance.cities) + 50,
-                solution.reduced_costs,
-            )
+            room, costs = int(_COLUMNS * program.instance.cities) + 50, solution.reduced_costs
             old = (program.upper == 0) & (program.edge_age > 0)
             if len(costs) > 1.1 * room:
                 old |= (costs > np.partition(costs, room)[room]) & (program.edge_age >= age)

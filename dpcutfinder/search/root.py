@@ -12,11 +12,15 @@ from dpcutfinder.search.finder import Harvest
 from dpcutfinder.search.loop import Effort, Mark, cut
 from dpcutfinder.search.relaxation import Embedded
 from dpcutfinder.search.run import Run
-from dpcutfinder.tune import T
 
-_LAST_SEARCHES = 3  # for a tour; several short ones beat one long one
+_LAST_SEARCHES, _EXACT_SEARCHES = 3, 3  # for a tour; several short ones beat one long one
 _MOST_KICKS = 5000  # in each of those
 _NEAR, _FAR = 0.02, 1.0  # gaps in percent: worth a dive for a tour, and too wide to branch on
+
+
+# A stall: so many rounds gain only this share of the gap that is left.
+_BEFORE_BRANCHING, _WITH_MORE_FAMILIES = (3, 0.15), (10, 0.02)
+_WITH_ONE_FAMILY = (50, 1e-3)  # here, of the gap that has been closed
 
 KeepRound = Callable[[int, Point, Sequence[Inequality]], None]
 
@@ -57,7 +61,7 @@ def cut_root(run: Run, lp: Embedded, backend: Backend, keep: KeepRound | None) -
     # The thesis's tests separate only optimal points.
     effort = Effort(options.plan.rounds, not options.preset, True, partial(_stop, run))
     status, last = cut(backend, run.finder, start, effort, watch)
-    if not take(last).settled and not run.done and (not options.exact or T("rootsettle", 1)):
+    if not take(last).settled and not run.done and not (options.exact and backend is lp):
         last = backend.optimise()
     _seek_last_tours(run, lp, take(last).point)
     return ledger.goal(options.gap) or status
@@ -67,21 +71,20 @@ def _stop(run: Run, marks: list[Mark]) -> Status | None:
     options, ledger, value = run.options, run.ledger, marks[-1].value
     if run.done or options.preset:
         return ledger.goal(options.gap)
-    if options.exact and ledger.goal(T("far", _FAR)):  # branching pays once the gap closes slowly
-        window, least = T("rw", 3), T("rl", 0.15) * (ledger.tour_length - value)
-    elif len(options.families_in_use) > 1:
-        window, least = T("sw", 10), T("sl", 0.02) * (ledger.tour_length - value)
-    else:
-        window, least = 50, 1e-3 * (value - (ledger.subtour_bound or marks[0].value))
+    (window, share), gap = _WITH_MORE_FAMILIES, ledger.tour_length - value
+    if options.exact and ledger.goal(_FAR):
+        window, share = _BEFORE_BRANCHING
+    elif len(options.families_in_use) == 1:
+        (window, share), gap = _WITH_ONE_FAMILY, value - (ledger.subtour_bound or marks[0].value)
     if len(marks) <= window + 1:
         return None
     earlier = max(mark.value for mark in marks[-window - 3 : -window])
-    return "stalled" if value - earlier <= least else None
+    return "stalled" if value - earlier <= share * gap else None
 
 
 def _seek_last_tours(run: Run, lp: Embedded, point: Point) -> None:
     ledger, kicks = run.ledger, min(point.cities, _MOST_KICKS)
-    for _ in range(T("lastx", 3) if run.options.exact else _LAST_SEARCHES):
+    for _ in range(_EXACT_SEARCHES if run.options.exact else _LAST_SEARCHES):
         if not run.done:
             run.tours.seek(lp, point, kicks)
     near = ledger.goal(_NEAR) or ledger.tour_length - ledger.lower_bound < 3

@@ -1,7 +1,8 @@
 """The branching tree, as a proof under way: every leaf always holds duals that bound it."""
 
 import heapq
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
@@ -35,41 +36,67 @@ class Node:
         self.duals = None
         return self.children
 
+    def subtree(self) -> Iterator["Node"]:
+        """In preorder."""
+        waiting = [self]
+        while waiting:
+            node = waiting.pop()
+            waiting += reversed(node.children)
+            yield node
 
-class Tree:
-    def __init__(self, proof: Proof, bound: Fraction) -> None:
-        """Take over a proof's tree, or start one. `bound` is that of the proof's own duals."""
-        self.duals, self.root = proof.duals, Node(bound, proof.duals)
-        self._open: list[tuple[Fraction, int, Node]] = []
-        self._order = count()
-        waiting = [self.root]
-        for item in proof.tree:
+    def listing(self) -> tuple[Branch | Duals, ...]:
+        return tuple(node.duals or node.branch for node in self.subtree())
+
+    def graft(self, listing: Iterable[Branch | Duals]) -> None:
+        """Grow a leaf into the subtree listed. The new leaves' bounds are still to be priced."""
+        waiting = [self]
+        for item in listing:
             node = waiting.pop()
             if isinstance(item, Duals):
                 node.duals = item
             else:
                 waiting += reversed(node.split(item))
 
+
+class Tree:
+    """A leaf is postponed, or held while it is being solved, or else closed."""
+
+    def __init__(self, proof: Proof, bound: Fraction) -> None:
+        """Take over a proof's tree, or start one. `bound` is that of the proof's own duals."""
+        self.duals, self.root = proof.duals, Node(bound, proof.duals)
+        self._postponed: list[tuple[Fraction, int, Node]] = []
+        self._held: set[Node] = set()
+        self._order = count()
+        self.root.graft(proof.tree)
+
     def __len__(self) -> int:
         """The number of postponed nodes."""
-        return len(self._open)
+        return len(self._postponed)
 
-    def nodes(self) -> Iterator[Node]:
-        waiting = [self.root]
-        while waiting:
-            node = waiting.pop()
-            waiting += reversed(node.children)
-            yield node
+    def leaves(self) -> list[Node]:
+        return [node for node in self.root.subtree() if not node.children]
 
     def postpone(self, node: Node) -> None:
-        heapq.heappush(self._open, (node.bound, -next(self._order), node))
+        self.release(node)
+        heapq.heappush(self._postponed, (node.bound, -next(self._order), node))
 
-    def least(self) -> Node | None:
-        """The postponed node with the least bound."""
-        return self._open[0][2] if self._open else None
+    def take(self, cutoff: int) -> Node | None:
+        """Hold the postponed node of least bound, unless that is above the cutoff."""
+        if not self._postponed or self._postponed[0][0] > cutoff:
+            return None
+        self.hold(node := heapq.heappop(self._postponed)[2])
+        return node
 
-    def pop(self) -> Node | None:
-        return heapq.heappop(self._open)[2] if self._open else None
+    def hold(self, node: Node) -> None:
+        self._held.add(node)
+
+    def release(self, node: Node) -> None:
+        self._held.discard(node)
+
+    def bound(self) -> Fraction | float:
+        """The least of all open leaves."""
+        bounds = [node.bound for node in self._held] + [each[0] for each in self._postponed[:1]]
+        return min(bounds, default=math.inf)
 
     def proof(self, bound: Fraction) -> Proof:
-        return Proof(bound, self.duals, tuple(node.duals or node.branch for node in self.nodes()))
+        return Proof(bound, self.duals, self.root.listing())

@@ -10,7 +10,7 @@ from dpcutfinder.model.arrays import Flags, Reals
 from dpcutfinder.model.graph import Graph
 from dpcutfinder.model.inequality import Inequality, tables_of
 from dpcutfinder.model.records import Records, take
-from dpcutfinder.model.tables import violations
+from dpcutfinder.model.tables import right_sides, violations
 
 LEAST_VIOLATION = 1e-3
 
@@ -27,8 +27,10 @@ class Held(NamedTuple):
         tables = tables_of(cuts)
         return cls(cuts, tables, -violations(tables, support))
 
-    def of(self, *families: type) -> Flags:
-        return np.array([type(cut) in families for cut in self.cuts], np.bool_)
+    def near(self, slack: float, *families: type) -> Flags:
+        """Those of some families with less slack than this, but no subtour constraints."""
+        wanted = np.array([type(cut) in families for cut in self.cuts], np.bool_)
+        return wanted & (self.slack < slack) & (right_sides(self.tables) > 2)
 
     def cuts_where(self, flags: Flags) -> list:
         return list(compress(self.cuts, flags.tolist()))

@@ -22,11 +22,13 @@ from dpcutfinder.model.star import Star, heights, star_of
 from dpcutfinder.separation.found import Found
 from dpcutfinder.separation.paths import find_paths, leaders
 from dpcutfinder.separation.shrink import contract
-from dpcutfinder.tune import T
 from dpcutfinder.workers import Workers
 
 _TOP = 7  # the highest level
 _LEAST = 0.005  # violation, per level
+_ENDS = 2  # cities at each end of a path at 1 that move by themselves
+_MOVES = 60  # per vertex near a border
+_HEAT = 0.6  # the largest rise that the first move may make; it falls to 0 by the last
 _WORK_PER_MOVE = 0.03
 
 
@@ -68,16 +70,17 @@ def find_stars(
     support: Graph, seeds: Sequence[Cut | Star], rng: np.random.Generator, workers: Workers
 ) -> Found:
     """A DP cut serves as a seed if its handle and dominoes are near enough to a comb."""
-    leader = leaders(find_paths(support), T.lead, T.tail)
+    if not seeds:
+        return Found([], 0.0)
+    leader = leaders(find_paths(support), _ENDS, _ENDS)
     graph, vertex = contract(support, leader)
     leads = np.where(leader == np.arange(support.n), vertex, -1).astype(np.int32)
     space = _Space(graph, leads, *bucket_sort(vertex, graph.n), _WEIGHTS)
     records, tops, draws = pack(seeds), heights(seeds), rng.integers(2**62, size=len(seeds))
-    tune = np.array([T.heat, T.moves, T.top, T.cool])
 
     def job(first: int, last: int) -> tuple[Records, Integers, int]:
         return _anneal_all(
-            space, records.part(first, last), tops[first:last], draws[first:last], tune
+            space, records.part(first, last), tops[first:last], draws[first:last], _MOVES
         )
 
     cuts: list[Inequality] = []
@@ -91,7 +94,7 @@ def find_stars(
 
 @kernel
 def _anneal_all(
-    space: _Space, seeds: Records, tops: Integers, draws: Integers, tune: Reals
+    space: _Space, seeds: Records, tops: Integers, draws: Integers, effort: int
 ) -> tuple[Records, Integers, int]:
     """The violated stars, the top level and number of teeth of each, and the moves tried."""
     n, lists = space.graph.n, np.zeros((6, space.graph.n + 2), np.int32)
@@ -104,11 +107,11 @@ def _anneal_all(
     shapes, found, work = np.empty((len(tops), 2), np.int64), 0, 0
     for c in range(len(tops)):
         record = seeds.data[seeds.start[c] : seeds.start[c + 1]]
-        _load(space, star, record, tops[c], draws[c], int(tune[2]))
+        _load(space, star, record, tops[c], draws[c])
         energy = _measure(space, star)
         if energy < np.inf:
-            moves = int(tune[1]) * sizes[NEAR]
-            energy = _anneal(space, star, journal, energy, moves, draws[c], tune[0], tune[3])
+            moves = effort * sizes[NEAR]
+            energy = _anneal(space, star, journal, energy, moves, draws[c])
             work += moves
         if energy < -_LEAST * sizes[HEIGHT]:
             data = with_room(data, start[found] + 4 * _TOP * len(space.cities))
@@ -124,7 +127,7 @@ def _anneal_all(
 
 
 @subroutine
-def _load(space: _Space, star: _Star, record: Indices, top: int, random: int, most: int) -> None:
+def _load(space: _Space, star: _Star, record: Indices, top: int, random: int) -> None:
     """Take a star's record, or a DP cut's if `top` is 0, and put in one or two empty levels."""
     level, tooth, sizes = star.level, star.tooth, star.sizes
     sizes[LISTED] = sizes[NEAR] = teeth = 0
@@ -141,7 +144,7 @@ def _load(space: _Space, star: _Star, record: Indices, top: int, random: int, mo
     top = max(top, 1)
     for turn in range(2):
         draw = random >> (16 * turn) & 0xFFFF
-        if top < most and (top == 1 or draw & 1):
+        if top < _TOP and (top == 1 or draw & 1):
             for i in range(sizes[LISTED]):
                 level[star.listed[i]] += level[star.listed[i]] > (draw >> 1) % top
             top += 1
@@ -188,37 +191,30 @@ def _measure(space: _Space, star: _Star) -> float:
 
 @subroutine
 def _anneal(
-    space: _Space,
-    star: _Star,
-    journal: Indices,
-    energy: float,
-    moves: int,
-    random: int,
-    heat: float,
-    cool: float,
+    space: _Space, star: _Star, journal: Indices, energy: float, moves: int, random: int
 ) -> float:
     """Leaves the best star met, and gives its energy. The journal has the moves since that one."""
     graph, level, tooth, top = space.graph, star.level, star.tooth, star.sizes[HEIGHT]
     best, logged = energy, 0
     for move in range(moves):
         random = random * 6364136223846793005 + 1442695040888963407  # Knuth's, modulo 2**64
+        # Its upper bits choose a vertex, a neighbour, a kind of move, and how bad a move may be.
         v = star.near[(random >> 44 & 0xFFFFF) * star.sizes[NEAR] >> 20] + 0
         arcs, kind = graph.start[v + 1] - graph.start[v], random >> 33 & 7
         w = graph.head[graph.start[v] + ((random >> 36 & 0xFF) * arcs >> 8)]
-        new_level, new_tooth = level[w] + 0, tooth[w] + 0
-        if kind < 2:
-            new_level = level[v] + 0
-        elif kind < 5:
-            new_tooth = tooth[v] + 0 if kind < 4 else new_tooth
-            new_level = new_level if kind == 4 else level[v] + 2 * (kind & 1) - 1
-        elif kind == 5:
-            new_tooth = tooth[v] + 0
+        new_level, new_tooth = level[v] + 0, tooth[v] + 0
+        if 2 <= kind < 4:  # one level up or down
+            new_level += 2 * (kind & 1) - 1
+        if kind >= 4:  # the neighbour's level
+            new_level = level[w] + 0
+        if kind < 2 or kind >= 6:  # the neighbour's tooth
+            new_tooth = tooth[w] + 0
         if not 0 <= new_level <= top or (new_level == level[v] and new_tooth == tooth[v]):
             continue
         if star.counts[tooth[v], level[v]] == 1 and tooth[v] and level[v] % top == 0:
             continue
         chance = (random >> 17 & 0xFFFF) / 0x10000  # its cube falls off much as an exponential does
-        allowed = 4 * heat * (1 - cool * move / moves) * chance**3 + 1e-9
+        allowed = _HEAT * (1 - move / moves) * chance**3 + 1e-9
         old_level, old_tooth = level[v], tooth[v]
         rise = _move(space, star, v, new_level, new_tooth, allowed)
         if rise > allowed:

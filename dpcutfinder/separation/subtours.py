@@ -16,9 +16,9 @@ from dpcutfinder.model.graph import Graph, bucket_sort, with_room
 from dpcutfinder.model.records import Records, first_of_each, join, packed, take
 from dpcutfinder.separation.found import Found
 from dpcutfinder.separation.shrink import Minor
-from dpcutfinder.tune import T
 
 _WORK_PER_EDGE = 0.4
+_ORDERS = 2  # of the cities, in a round
 _MOST_SWEPT = 3_000_000  # cities, over all the sets of a sweep
 
 
@@ -34,7 +34,7 @@ class _Search(NamedTuple):
 def find_subtours(
     support: Graph, least_violation: float, sweep: Indices | None, rng: np.random.Generator
 ) -> Found:
-    records = subtour_cuts(support, least_violation, rng, orders=T("orders", 2))
+    records = subtour_cuts(support, least_violation, rng, orders=_ORDERS)
     if records.size and sweep is not None:
         records = join([records, sweep_cuts(support, sweep, least_violation)])
     return Found(list(cuts_of(records, support.n)), _WORK_PER_EDGE * len(support.x))

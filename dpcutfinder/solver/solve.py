@@ -206,15 +206,15 @@ def _search(
         backend = Mirrored(leader, lp)
     backend.add(ledger.cuts)
     if options.exact and not executable and ledger.proof().tree:
-        return branch_and_cut(run, lp.program)
+        return branch_and_cut(run, lp)
     status = cut_root(run, lp, backend, keeper.keep if keeper else None)
     if not (options.exact or ledger.has_route or options.preset) and options.max_rounds is None:
         ledger.stop_at_first_route(status)  # a bound alone is no answer
-        return status if run.done else branch_and_cut(run, lp.program)
+        return status if run.done else branch_and_cut(run, lp)
     if not options.exact or run.done:
         return status
     if not executable:
-        return branch_and_cut(run, lp.program)
+        return branch_and_cut(run, lp)
     ledger.take_tour(leader.branch_and_cut(ledger.tour))
     ledger.trust(ledger.tour_length)
     ledger.log()

@@ -40,7 +40,7 @@ def scattered(seed, cities, norm="EUC_2D", scale=1.0):
     if norm == "EXPLICIT":
         weights = rng.uniform(0, 500, (cities, cities))
         return Instance("a/b: c", norm, np.arange(cities), weights=weights + weights.T, scale=scale)
-    size = 5 if norm == "GREAT_CIRCLE" else 80
+    size = 5 if norm in ("GREAT_CIRCLE", "GEOM") else 80
     places = rng.uniform(-size, size, (cities, 3 if "3D" in norm else 2))
     places[0] = places[1]
     return Instance("a/b: c", norm, np.arange(cities), places, scale=scale)

@@ -28,7 +28,7 @@ def dense_bound(instance, duals):
     total = 2 * int(duals.degree.sum())
     for cut, y in zip(duals.cuts, duals.weights.tolist(), strict=True):
         matrix, rhs = families.plain(cut)
-        costs, total = costs - y * matrix[u, v].astype(object), total + y * rhs
+        costs, total = costs - y * matrix[u, v].astype(object), total + y * int(rhs)
     return Fraction(total + sum(cost for cost in costs if cost < 0), duals.denominator)
 
 
@@ -108,6 +108,7 @@ MOVED = {"like": 0, "moves": [[7, 3]]}
         (STAR | {"handles": [[0, 1, 2, 3, 9], [0, 1, 2]]}, "out of range"),
         (STAR | {"handles": [[0, 1, 2, 3, 3], [0, 1, 2]]}, "twice"),
         (STAR | {"teeth": [[0, 4], [1, 5]]}, "even number"),
+        (STAR | {"teeth": [[*range(9)]]}, "only one"),  # no tour crosses this tooth
         (STAR | {"teeth": [[0, 4], [1, 4], [2, 6]]}, "twice"),
         (STAR | {"teeth": [[3, 4], [1, 5], [2, 6]]}, "without a city"),
         (STAR | {"teeth": [[0, 3], [1, 5], [2, 6]]}, "without a city"),

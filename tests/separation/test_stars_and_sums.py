@@ -63,9 +63,9 @@ def test_sums_of_an_lps_cuts_are_as_violated_as_their_circuits_promise():
     rng, with_terms = np.random.default_rng(2), 0
     for seed in range(4):
         instance = support.scattered(np.random.default_rng(seed), 150)
-        result = solve(instance, backend="highs", cuts="all", max_rounds=2)
+        result = solve(instance, backend="highs", cuts="all", max_rounds=4)
         graph = support.graph_of(result.point)
-        for cut in find_sums(graph, Held.at(graph, result.cuts), 10, rng).cuts[:5]:
+        for cut in find_sums(graph, Held.at(graph, result.cuts), 40, rng).cuts:
             assert violation(cut, result.point) > 0.04
             with_terms += bool(cut.terms)
     assert with_terms

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from dpcutfinder import solve, verify
-from dpcutfinder.search.choice import BranchChoice
+from dpcutfinder.search.choice import BranchChoice, Choice
 from dpcutfinder.search.clusters import promising_sets
 from dpcutfinder.search.finder import Finder, Harvest
 from dpcutfinder.search.relaxation import Embedded
@@ -192,7 +192,8 @@ def test_trees_that_are_made_to_branch_on_sets(
         point = relaxation.point
         for inside in rng.random((200, point.cities)) < 0.4:
             if 2.01 < point.x @ np.not_equal(*inside[point.edges.T]) < 3.99:
-                return frozenset(np.flatnonzero(inside).tolist()), int(rng.integers(2)), math.inf
+                members = frozenset(np.flatnonzero(inside).tolist())
+                return Choice(members, int(rng.integers(2)), math.inf)
         return best(self, program, relaxation, cutoff)
 
     monkeypatch.setattr(BranchChoice, "best", any_set)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dpcutfinder.backends.simplex.lines import Lines, new_lines
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.model.arrays import Indices, Reals, uint
 
 DONE, SINGULAR, NO_ROOM = range(3)
 
@@ -48,8 +48,8 @@ class _Active(NamedTuple):
 def eliminate(columns: Lines, basic: Indices, room: int) -> Elimination:
     """The last `m` columns are the slacks'. `room` must be a few times the basis's entries."""
     m = len(basic)
-    lines = np.zeros((6, 4 * m + 2), np.uint32)
-    pool, values = np.empty(room, np.uint32), np.empty(room)
+    lines = np.zeros((6, 4 * m + 2), uint)
+    pool, values = np.empty(room, uint), np.empty(room)
     active = _Active(lines[0], lines[1], lines[2], lines[3], lines[4], lines[5], pool, values)
     row, column, pivot = np.empty(m, np.int32), np.empty(m, np.int32), np.empty(m)
     lower, upper = new_lines(m, room), new_lines(m, room)

@@ -11,9 +11,8 @@ from dpcutfinder.backends.simplex.markowitz import NO_ROOM, SINGULAR, eliminate
 from dpcutfinder.backends.simplex.steps import COST, LOWER, REDUCED, SIDE, UPPER, VALUE, WEIGHT
 from dpcutfinder.clock import Clock
 from dpcutfinder.model.arrays import Reals
-from dpcutfinder.tune import T
 
-_STEPS_PER_BASIS = 80  # then the factors are renewed
+_STEPS_PER_BASIS = 120  # then the factors are renewed
 # Work is in microseconds of a typical machine, so that it compares with that of the separators.
 _WORK_PER_ENTRY, _WORK_PER_VARIABLE, _WORK_PER_FACTOR_ENTRY = 0.0025, 0.008, 0.08
 
@@ -63,7 +62,7 @@ class Simplex:
     def solve(self, cutoff: float) -> Answer:
         """Stops early at duals whose objective is above the cutoff."""
         most = self.steps + 1000 + 20 * self._m
-        while (outcome := self._iterate(T("refac", 120), cutoff)) >= steps.OUT_OF_STEPS:
+        while (outcome := self._iterate(_STEPS_PER_BASIS, cutoff)) >= steps.OUT_OF_STEPS:
             if self.steps > most:
                 raise Trouble
             self._clock.check()

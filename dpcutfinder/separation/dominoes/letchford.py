@@ -21,13 +21,26 @@ from dpcutfinder.separation.dominoes.tighten import tighten
 from dpcutfinder.separation.dominoes.translate import cuts_of_cycles
 from dpcutfinder.separation.found import LEAST_VIOLATION
 from dpcutfinder.separation.shrink import Minor, shrink_safely
-from dpcutfinder.tune import T
 from dpcutfinder.workers import Workers
 
 TIE = 1e-5  # between violations
 
-_PASSES = 6  # of the search for odd cycles, on one set of dominoes
 _REPAIRS: tuple[Repair, ...] = ("deletion", "crossing", "deletion", "path")
+_LEAST_NOISE = 0.5  # the factor by which a quick repair may lighten an edge, to vary its choice
+# Work is in microseconds of a typical machine.
+_WORK_PER_CITY, _WORK_PER_TESTED_EDGE, _WORK_PER_VISIT, _WORK_PER_ARC = 0.5, 0.06, 0.07, 0.01
+_WORK_PER_DOMINO, _WORK_PER_MEMBER = 0.15, 0.2
+
+
+class Care(NamedTuple):
+    """How hard one search tries."""
+
+    passes: int = 6  # of the search for odd cycles, on one set of dominoes
+    heaviest: float = 1.0  # domino; below 1, a most violated cut may be missed
+    quick_repair: bool = False
+
+
+FULL = Care()
 
 
 class Violated(NamedTuple):
@@ -69,7 +82,7 @@ class Search:
         self._support, self._coordinates = support, coordinates
         self._rng, self._workers = rng, workers
         self._repairs = cycle(_REPAIRS)
-        self.work = 0.5 * support.n
+        self.work = _WORK_PER_CITY * support.n
 
     @cached_property
     def planar(self) -> bool:
@@ -86,21 +99,19 @@ class Search:
         with self._workers.clock.phase("planarising"):
             return shrink_safely(self._support)
 
-    def more(self) -> Violated:
+    def more(self, care: Care = FULL) -> Violated:
         """Violated cuts. If the search is `exact`, a most violated one is among them."""
-        minor, clock = self._minor, self._workers.clock
+        minor, clock, rng = self._minor, self._workers.clock, self._rng
         if not self.exact:
             with clock.phase("planarising"):
-                if T("quick", 1):
-                    graph = minor.graph
-                    noise = self._rng.uniform(T("pnoise", 0.5), 1, len(graph.x))
-                    graph, tested = without_light_edges(graph, graph.x * noise, clock)
-                    minor, self.work = Minor(graph, minor.vertex), self.work + 0.06 * tested
+                if care.quick_repair:
+                    weight = minor.graph.x * rng.uniform(_LEAST_NOISE, 1, len(minor.graph.x))
+                    graph, tested = without_light_edges(minor.graph, weight, clock)
+                    minor = Minor(graph, minor.vertex)
+                    self.work += _WORK_PER_TESTED_EDGE * tested
                 else:
-                    minor = planarize(
-                        minor, next(self._repairs), self._coordinates, self._rng, clock
-                    )
-        return distinct(self._cuts(minor))
+                    minor = planarize(minor, next(self._repairs), self._coordinates, rng, clock)
+        return distinct(self._cuts(minor, care))
 
     def tightened(self, records: Records, *, grow: bool) -> list[Violated]:
         """The violated cuts that local search makes of these."""
@@ -109,17 +120,17 @@ class Search:
             better = tighten(records.part(first, last), self._support, grow)
             return violated_among(better, self._support)
 
-        self.work += 0.2 * int(records.start[-1] - records.start[0])
+        self.work += _WORK_PER_MEMBER * int(records.start[-1] - records.start[0])
         with self._workers.clock.phase("tightening"):
             return self._workers.over(job, records.size, 128)
 
-    def _cuts(self, minor: Minor) -> list[Violated]:
+    def _cuts(self, minor: Minor, care: Care) -> list[Violated]:
         workers, clock, limit = self._workers, self._workers.clock, 1 - LEAST_VIOLATION / 2
         with clock.phase("dominoes"):
             dual = planar_dual(minor)
-            dominoes = find_dominoes(dual.graph, min(limit, T("dcap", 1)), workers)
+            dominoes = find_dominoes(dual.graph, min(limit, care.heaviest), workers)
         faces, reds = dual.graph.n, len(dual.graph.x)
-        self.work += 1.0 * reds + 0.07 * dominoes.visits
+        self.work += reds + _WORK_PER_VISIT * dominoes.visits
         ends = np.concatenate([dual.graph.ends, dominoes.ends])
         size = np.append(np.ones(reds), np.diff(dominoes.start))
         weight = np.append(dual.graph.x, dominoes.weight)
@@ -127,10 +138,11 @@ class Search:
         # later ones prefer small dominoes more strongly, and shun those used already.
         penalty = 1e-7 * size
         found: list[Records] = []
-        for _ in range(T("dp_passes", 6)):
+        for _ in range(care.passes):
             with clock.phase("odd cycles"):
                 cycles = odd_cycles(faces, ends, weight + penalty, reds, limit, workers)
-            self.work += 0.15 * len(weight) + 0.01 * cycles.arcs + 0.3 * len(cycles.edges)
+            self.work += _WORK_PER_DOMINO * (len(weight) + 2 * len(cycles.edges))
+            self.work += _WORK_PER_ARC * cycles.arcs
             if not len(cycles.edges):
                 break
             with clock.phase("tightening"):

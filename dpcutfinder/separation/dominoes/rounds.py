@@ -11,13 +11,21 @@ from dpcutfinder.model.inequality import Inequality, pack
 from dpcutfinder.model.options import CutFamily
 from dpcutfinder.model.records import keys
 from dpcutfinder.separation.dominoes.crossings import crossings
-from dpcutfinder.separation.dominoes.letchford import Search, Violated, distinct, of_family
+from dpcutfinder.separation.dominoes.letchford import (
+    FULL,
+    Care,
+    Search,
+    Violated,
+    distinct,
+    of_family,
+)
 from dpcutfinder.separation.found import Found
 from dpcutfinder.separation.spread import spread
-from dpcutfinder.tune import T
 from dpcutfinder.workers import Workers
 
 _SEARCHES, _LAST_SEARCHES = 2, 40  # of one point: as a rule, and before a run gives up
+_ALONE = Care(quick_repair=True)
+_BESIDE_OTHERS = Care(passes=2, heaviest=0.4, quick_repair=True)  # sums find the heavier cuts
 _CROWD = 8.0  # cuts per edge, on average over a cut's edges
 
 
@@ -27,9 +35,12 @@ class DominoSearch:
         support: Graph,
         coordinates: Reals | None,
         kind: CutFamily,
+        alone: bool,
         rng: np.random.Generator,
         workers: Workers,
     ) -> None:
+        """Unless DP cuts are `alone`, the search is brief and prefers sparse cuts."""
+        self._alone = alone
         self._support, self._kind, self._clock = support, kind, workers.clock
         self._search = Search(support, coordinates, rng, workers)
         self._counted = 0.0
@@ -48,27 +59,27 @@ class DominoSearch:
         search, found = self._search, distinct([])
         enough = 1 if self._kind == "most-violated" else max(2, wanted // 20)
         known = keys(pack([cut for cut in held if isinstance(cut, Cut)]))
+        care = FULL if thorough else _ALONE if self._alone else _BESIDE_OTHERS
+        most = _SEARCHES if self._alone else 1
         for searches in range(1, _LAST_SEARCHES + 1):
-            found = distinct([found, search.more()])
+            found = distinct([found, search.more(care)])
             # Concorde's points can miss a row of its own LP by rounding.
             fresh = found.chosen(~is_in(keys(found.records), known))
             best = self._best(fresh, wanted)
             count = best.records.size
             if count >= enough or (search.exact and (count or not fresh.records.size)):
                 break
-            if searches >= T("searches", _SEARCHES) and (count or not thorough):
+            if searches >= most and (count or not thorough):
                 break
-        self.none_left = search.exact and not found.records.size
+        self.none_left = search.exact and care.heaviest == 1 and not found.records.size
         return self._found(best)
 
     def _best(self, found: Violated, wanted: int) -> Violated:
         with self._clock.phase("selection"):
             found = of_family(found, self._kind, self._support.n)
             rows = crossings(found.records, self._support)
-            sizes = rows.start[1:] - rows.start[:-1]
-            order = np.argsort(
-                -(found.violation / sizes ** T("dpsel", 0.0)).round(9), kind="stable"
-            )
+            score = found.violation / (1 if self._alone else np.sqrt(np.diff(rows.start)))
+            order = np.argsort(-score.round(9), kind="stable")
             return found.chosen(spread(rows, len(self._support.x), order, wanted, _CROWD))
 
     def _found(self, best: Violated) -> Found:

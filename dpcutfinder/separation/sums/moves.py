@@ -16,6 +16,8 @@ _GROWTH = 3  # moves per atom in the pass that deepens cities; unchecked, it run
 
 
 def find_moved(support: Graph, held: Held) -> Found:
+    if not held.cuts:
+        return Found([], 0.0)
     cuts, (records, gain) = held.cuts, _improve(held.tables, support)
     better = (gain > LEAST_VIOLATION) & (gain - held.slack > LEAST_VIOLATION)
     spans = records.start.tolist()
