@@ -61,6 +61,7 @@ class Batch:
             key = _key(task.row())
             if row := earlier.get(key):
                 if is_finished(row):
+                    _check_problem(row, task, out)
                     continue
                 taken.discard(row["run"].lower())
             self._rows[key] = None
@@ -92,6 +93,15 @@ class Batch:
 
 def _key(row: Mapping[str, Any]) -> Key:
     return os.path.abspath(row["file"]), row["preset"] or ""
+
+
+def _check_problem(row: Mapping[str, Any], task: Task, out: str) -> None:
+    """A tour's row must not pass for a path's, nor the other way round."""
+    path = task.options.path or task.options.end is not None
+    if path != (row.get("path") == "true"):
+        held, how = ("tour", "without") if path else ("path", "with")
+        cause = f"the row of {label(task.file)} is a {held}'s; resume {how} --path or --end"
+        raise fault(label(out), f"{cause}, or start another table")
 
 
 def _claim(runs: str, tasks: Sequence[Task]) -> None:

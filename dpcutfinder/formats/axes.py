@@ -34,6 +34,9 @@ def find_axes(header: Row, sample: list[Row], source: str) -> tuple[Roles, bool]
         if (found := named(names, role)) and found[0] in numeric:
             raise fault(source, f"only one column is named as a coordinate, {role}; {ADVICE}", line)
     if len(free) == 3 and counts_rows(sample, free[0]):
+        if not names[free[1]].strip() and _leads_elsewhere(sample, free[0], free[1]):
+            cause = "the rows are read as id, x, y, but they may be pairs with their lengths"
+            warn(fault(source, f"{cause}; if so, give --columns from,to,length", line))
         free = free[1:]
     if len(free) != 2:
         raise fault(source, f"the table is ambiguous: {_doubt(len(free), len(sample))}", line)
@@ -64,6 +67,12 @@ def counts_rows(sample: list[Row], c: int) -> bool:
     """Whether a column numbers the rows from 0 or 1, in any order."""
     values = whole_numbers(["".join(cells[c : c + 1]) for _, cells in sample])
     return values is not None and values.min() in (0, 1) and (np.diff(np.sort(values)) == 1).all()
+
+
+def _leads_elsewhere(sample: list[Row], one: int, other: int) -> bool:
+    """Whether two columns hold the same cities, and never one twice in a row."""
+    tails, heads = filled(sample, one), filled(sample, other)
+    return sorted(tails) == sorted(heads) and not any(map(str.__eq__, tails, heads))
 
 
 def _by_name(header: Row, source: str) -> Roles:
@@ -122,5 +131,8 @@ def _doubt(count: int, rows: int) -> str:
     }
     cause = f"it has {count} columns of numbers{hints.get(count, '')}"
     if abs(count - rows) <= 1 and count > 2:
-        return f"{cause}; a matrix must be square, and takes --columns matrix; otherwise {ADVICE}"
-    return f"{cause}; name them in a header, or with --columns, such as --columns id,x,y"
+        matrix = (
+            "a matrix must be square, with 0 or blanks on its diagonal or else --columns matrix"
+        )
+        return f"{cause}; {matrix}; otherwise {ADVICE}"
+    return f"{cause}; say which they are, in a header or with --columns"

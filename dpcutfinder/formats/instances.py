@@ -1,5 +1,7 @@
 """Instances from files and from Python objects."""
 
+import csv
+import io
 import os
 import sys
 from contextlib import suppress
@@ -84,6 +86,8 @@ def as_instance(
         return read_instance(source, scale=scale, columns=columns, directed=directed)
     if hasattr(source, "to_csv") and hasattr(source, "columns") and kind is None:
         return _from_frame(source, wishes)
+    if _is_table(source, columns) and kind is None:
+        return _from_rows(source, wishes)
     scale = _only_scale(wishes, "the instance")
     if isinstance(source, Instance):
         if directed and not source.directed:
@@ -91,6 +95,8 @@ def as_instance(
                 "an Instance has been read already; give directed=True where it is made"
             )
         return source if scale in (1, source.scale) else _rescaled(source, scale)
+    if hasattr(source, "tocoo"):  # first, as one kind of sparse matrix is a dict
+        return objects.from_sparse(source, wishes)
     if is_geojson(source):
         return parse_geojson(source, "the GeoJSON", "instance", scale)
     models = sys.modules.get("tsplib95.models")  # whoever holds a problem has imported it
@@ -98,8 +104,6 @@ def as_instance(
         return objects.from_problem(source, wishes)
     if is_graph(source):
         return objects.from_graph(source, scale)
-    if hasattr(source, "tocoo"):
-        return objects.from_sparse(source, wishes)
     return objects.from_array(real_array(source, "the instance"), wishes, kind)
 
 
@@ -167,3 +171,21 @@ def _from_frame(frame: Any, wishes: Wishes) -> Instance:
     labels = labels or set(frame.index) == set(frame.columns)
     text = frame.to_csv(index=bool(labels), header=not unnamed, lineterminator="\n")
     return _from_sheet(Sheet(text, "the DataFrame", ","), "instance", wishes)
+
+
+def _is_table(source: Any, columns: str | None) -> bool:
+    """Rows that are more than an array: they hold text, or the caller names their columns."""
+    if isinstance(source, np.ndarray):
+        return source.ndim == 2 and columns is not None
+    first = source[0] if isinstance(source, list | tuple) and source else None
+    if not isinstance(first, list | tuple):
+        return False
+    worded = columns is not None or any(isinstance(cell, str) for cell in first)
+    return worded and all(isinstance(row, list | tuple) for row in source)
+
+
+def _from_rows(rows: Any, wishes: Wishes) -> Instance:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows(rows.tolist() if isinstance(rows, np.ndarray) else rows)
+    return _from_sheet(Sheet(text.getvalue(), "the rows", ","), "instance", wishes)

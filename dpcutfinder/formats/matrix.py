@@ -89,7 +89,7 @@ def _labelled(rows: list[Row], source: str) -> Grid | None:
                 len(shared) < 3 and not _is_hollow(_unlabelled(body))
             ):
                 continue
-        elif not _holds_lengths(_unlabelled(body)) or (
+        elif (heads != labels and not _holds_lengths(_unlabelled(body))) or (
             all(map(is_length, heads[-1:])) and heads[-1] not in shared
         ):
             continue  # a list of pairs repeats its cities too

@@ -9,6 +9,7 @@ from dpcutfinder.errors import InputError
 from dpcutfinder.formats import checks
 from dpcutfinder.formats.checks import Wishes
 from dpcutfinder.formats.graphs import weighted_edges
+from dpcutfinder.formats.lengths import doubt_markers
 from dpcutfinder.formats.numbers import MAX_MATRIX, MAX_WHOLE, Origin, real_array, why_not_size
 from dpcutfinder.formats.scales import Scale
 from dpcutfinder.formats.text import fault
@@ -17,6 +18,8 @@ from dpcutfinder.model.arrays import Reals
 from dpcutfinder.model.instance import Instance
 
 ArrayKind = Literal["coordinates", "matrix"]
+
+_SPARSE = 0.3  # an array with this share of zeros may be a sparse matrix that was made dense
 
 
 def from_problem(problem: Any, wishes: Wishes) -> Instance:
@@ -53,7 +56,11 @@ def from_array(array: Reals, wishes: Wishes, kind: ArrayKind | None) -> Instance
     blank, below = np.isnan(array), np.tri(rows, k=-1, dtype=np.bool_)
     if blank[below].all() or blank[below.T].all():  # a stray NaN is more likely a mistake
         array = checks.fill_blanks(array, wishes.directed)
-    return _from_matrix(checks.mirror_zeros(array, wishes.directed, "the matrix"), wishes.scale)
+    array = checks.mirror_zeros(array, wishes.directed, "the matrix")
+    instance = _from_matrix(array, wishes.scale, "a matrix of lengths")
+    if np.count_nonzero(array == 0) - rows > _SPARSE * rows * (rows - 1):
+        doubt_markers(array, "the matrix")
+    return instance
 
 
 def from_sparse(matrix: Any, wishes: Wishes) -> Instance:
@@ -66,7 +73,8 @@ def from_sparse(matrix: Any, wishes: Wishes) -> Instance:
     entries.sum_duplicates()
     weights = np.full(matrix.shape, np.nan)
     weights[entries.row, entries.col] = real_array(entries.data, "the sparse matrix")
-    return _from_matrix(checks.fill_blanks(weights, wishes.directed), wishes.scale)
+    reading = "a sparse matrix, whose stored entries are the edges"
+    return _from_matrix(checks.fill_blanks(weights, wishes.directed), wishes.scale, reading)
 
 
 def from_graph(graph: Any, scale: Scale) -> Instance:
@@ -97,10 +105,10 @@ def from_graph(graph: Any, scale: Scale) -> Instance:
     )
 
 
-def _from_matrix(weights: Reals, scale: Scale) -> Instance:
+def _from_matrix(weights: Reals, scale: Scale, what: str) -> Instance:
     def entry(cause: str, u: int, v: int) -> InputError:
         return fault(f"the matrix, at [{u}, {v}]", cause)
 
     instance = checks.matrix_instance("instance", None, weights, scale, "the matrix", entry)
-    reading = "a matrix of lengths" + ", from each row to each column" * instance.directed
-    return replace(instance, reading=reading)
+    ways = "from each row to each column" if instance.directed else "the same both ways"
+    return replace(instance, reading=f"{what}, {ways}")

@@ -49,7 +49,7 @@ def find_pairs(sheet: Sheet, wanted: Wanted) -> Listing | None:
     sample, source = sheet.sample, sheet.source
     r = sheet.header_of(wanted)
     for k, (_, cells) in enumerate(sample[:20] if r is None else ()):
-        if not wanted and names_axes(cells) and not has_number(cells):
+        if not wanted and _names_one_place(cells):
             return None
         if _named_ends(cells):
             r = k
@@ -108,6 +108,14 @@ def parse_pairs(sheet: Sheet, listing: Listing, name: str, wishes: checks.Wishes
     return replace(instance, names=cities, unit=unit, reading=reading)
 
 
+def _names_one_place(names: list[str]) -> bool:
+    """Whether a header has coordinates, other than those of both ends beside their length."""
+    axes = [named(names, role) for role in columns.AXES]
+    ends = set(_named_ends(names).values()).difference(*axes)
+    both_ends = len(ends) == 2 and max(map(len, axes)) == 2 and bool(named(names, "length"))
+    return names_axes(names) and not has_number(names) and not both_ends
+
+
 def _named_ends(names: list[str]) -> Roles:
     tails, heads = named(names, "from"), named(names, "to")
     if tails and heads and tails[0] != heads[0] and not has_number(names):
@@ -152,7 +160,7 @@ def _length_column(header: Row, body: list[Row], roles: Roles, source: str) -> R
     line, names = header
     free = [c for c in range(len(names)) if c not in roles.values() and filled(body, c)]
     titled = [c for c in named(names, "length") if c in free]
-    beside = {*named(names, "from"), *named(names, "to")} - {*titled}  # such as `from_id`
+    beside = {c for role in ("from", "to", *columns.AXES) for c in named(names, role)} - {*titled}
     counting = [c for c in free if is_id(names[c]) and (names[c].strip() or c < roles["from"])]
     numeric = [c for c in free if _mostly_lengths(filled(body, c))]
     rivals = [c for c in numeric if c not in beside and c not in counting]

@@ -81,7 +81,7 @@ def _route(result: "Result", problem: Problem) -> str:
     stops = result.tour.tolist()
     names = [problem.label(row).replace(" ", "\0") for row in stops + stops[: not problem.path]]
     lines = textwrap.wrap(
-        " -> ".join(names), _WIDTH - _INDENT, break_long_words=False, break_on_hyphens=False
+        "\0-> ".join(names), _WIDTH - _INDENT, break_long_words=False, break_on_hyphens=False
     )
     return ("\n" + " " * _INDENT).join(lines).replace("\0", " ")
 

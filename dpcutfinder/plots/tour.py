@@ -19,6 +19,8 @@ from dpcutfinder.plots.subject import subject_of
 
 _MOST_NAMES, _MOST_IDS, _MOST_ARROWS = 300, 60, 40  # cities; more would hide the route
 _LONGEST = 28  # characters of a name
+_NEAR = 9 + 5j  # points, within which a name would seem to be another city's
+_MISREAD = 12  # the cost of that, where covering 3 points of the route costs 1
 _SIDES = np.array([1, -1, 1j, -1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
 
 
@@ -95,6 +97,7 @@ def _write_names(ax: Axes, problem: Problem, route: Indices, places: Places) -> 
         if not free.any():
             continue
         cost = _overlaps(at[k] + shifts, line, reach) - 0.1 * (_unit(_SIDES).conj() * away[k]).real
+        cost += _MISREAD * (_overlaps(at[k] + shifts, np.delete(at, k), reach + _NEAR) > 0)
         shift = shifts[free][cost[free].argmin()]
         centres, reaches = np.append(centres, at[k] + shift), np.append(reaches, reach)
         place, offset = places[route[k]], (shift.real, shift.imag)

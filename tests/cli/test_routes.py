@@ -127,18 +127,9 @@ def test_a_batch_takes_the_problem():
     Path("bare.csv").write_text(STOPS.partition("\n")[2], "utf-8")
     Path("gaps.csv").write_text("name,lat,lon\nA,1,1\n")
     options = "--columns", "name,lat,lon", "--start", "Depot", "--end", "Clinic"
-    run(
-        "batch",
-        "bare.csv",
-        "gaps.csv",
-        *options,
-        "--exact",
-        "--out",
-        "all.csv",
-        "--runs",
-        "runs",
-        code=1,
-    )
+    batch = "batch", "bare.csv", "gaps.csv", "--exact", "--out", "all.csv", "--runs", "runs"
+    run(*batch, *options, code=1)
+    assert "is a path's; resume with --path" in run(*batch, "--resume", code=2).stderr
     good, bad = rows("all.csv")
     assert (good["tour_length"], good["path"], good["unit"]) == ("296916", "true", "m")
     assert "no city 'Depot'" in bad["error"]

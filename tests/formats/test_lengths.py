@@ -127,6 +127,7 @@ def test_a_guess_is_told(file, content, words):
         (",X,Y,Z\nX,0,1,2\nY,1,0\nZ,2,3,0", 3, "3 cells, but has 2"),
         (",X,Y,Y\nX,0,1,2\nY,1,0,3\nY,2,3,0", 1, "'Y' twice"),
         (",X,Y,Z\nX,0,1,2\nY,1,0,3 km\nZ,2,3,0", 3, "'3 km' is not a number"),
+        (",X,Y,Z\nX,0,0:10,0:20\nY,0:10,0,0:15\nZ,0:20,0:15,0", 2, "'0:10' is not a number"),
         ("0,1,2,3\n4,0,5,6\n7,8,0,9", 1, "a matrix must be square"),
         ("0,11,2,3\n4,0,5\n7,8,0,9\n1,2,3,0", 1, "ambiguous"),
         ("from,to,km\nA,B,1\nB,C,2\nA,B,3", 4, "listed before"),
@@ -169,6 +170,7 @@ def test_columns_settle_what_a_table_leaves_open(file):
         HCP + "EDGE_LIST\nEDGE_DATA_SECTION\n1 2\n2 3\n3 4\n4 1\n-1",
         HCP + "ADJ_LIST\nEDGE_DATA_SECTION\n1 2 4 -1\n3 2\n4 -1\n-1",
         "from,to\n1,2\n2,3\n3,4\n4,1",
+        "from,to,from_x,from_y,to_x,to_y,km\n1,2,0,0,0,9,1\n2,3,0,9,9,9,1\n3,4,9,9,9,0,1\n4,1,9,0,0,0,1",
     ],
     ids=itertools.count(),
 )
@@ -190,6 +192,8 @@ def ring_graph():
         np.where(np.tri(4, k=-1), np.nan, RING),
         sparse.csr_array(np.equal(RING, 1)),
         sparse.coo_matrix(np.triu(np.equal(RING, 1))),
+        sparse.dok_array(np.equal(RING, 1)),
+        [("from", "to", "km"), *((k, (k + 1) % 4, 1) for k in range(4))],
         ring_graph(),
         pd.DataFrame(RING).replace(INF, None),
         pd.DataFrame(RING, index=WXYZ, columns=WXYZ).replace(INF, np.nan),
@@ -200,6 +204,18 @@ def ring_graph():
 )
 def test_absent_edges_in_objects(source):
     assert as_instance(source).weights.tolist() == RING
+
+
+def test_rows_take_columns_as_a_table_does():
+    rows = [(k, (k + 1) % 4, 1) for k in range(4)]
+    for source in rows, np.array(rows):
+        assert as_instance(source, columns="from,to,length").weights.tolist() == RING
+    assert as_instance(np.array([[0, 0], [0, 90.0]]), columns="lat,lon").lengths(0, 1) == 10007557
+
+
+def test_a_sparse_matrix_that_was_made_dense_is_told():
+    with pytest.warns(UserWarning, match="10 zeros.*write inf"):
+        as_instance(nx.to_scipy_sparse_array(nx.cycle_graph(5)).toarray())
 
 
 def test_a_stored_zero_of_a_sparse_matrix_is_an_edge():

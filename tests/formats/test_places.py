@@ -110,6 +110,7 @@ def test_geom_is_concordes(file):
     ("content", "words"),
     [
         ("name,house,zip\na,3,10100\nb,40,10230", "'house' and 'zip' are read as x and y"),
+        ("1 2 50\n2 3 60\n3 4 70\n4 1 80", "may be pairs.*--columns from,to,length"),
         ("0,1\n500,500\n800,500", "line 1: the row '0,1' is read as a city"),
         (table("", "{0}\t{1}\t{2}"), "may be degrees; if so, give --columns lat=2,lon=3,"),
         (table("name,gps", '{0},"{1}, {2}"'), "latitude and longitude, in that order"),
