@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -76,11 +77,13 @@ def verify(
     end: City | None = None,
     directed: bool = False,
     columns: str | None = None,
+    progress: Callable[[str, float], None] | None = None,
 ) -> Verdict:
     """Check a certificate against anything that `as_instance` takes, and a tour if one is given.
 
     The keywords state the problem, as for `solve`. A run folder may stand alone, and then states it
     itself. Raises `ProofError` if the claim does not follow, and `InputError` for an unusable file.
+    `progress` is called often, with the part that is being checked and the share of it done.
     """
     from_folder = certificate is None
     if certificate is None:
@@ -106,7 +109,7 @@ def verify(
             cause = f"at its scale, {scale_text(claimed)}, rounding swamps the lengths"
             raise ProofError(f"{cause}; if that is meant, give --scale {scale_text(claimed)}")
         route = None if tour is None else as_route(tour, problem)
-        check(problem.reduced, document)
+        check(problem.reduced, document, progress)
     except ProofError as error:
         raise ProofError(f"{source} proves nothing: {error}") from None
     bound = claim = document["lower_bound"]

@@ -24,10 +24,21 @@ def verify(instance: str, certificate: str | None, as_json: bool, **given: Any) 
     Exits with 0 if the claim holds, 1 if it does not, and 2 if the check cannot be made.
     """
     from dpcutfinder import verify as check
+    from dpcutfinder.cli.heartbeat import heartbeat
+    from dpcutfinder.clock import Clock
     from dpcutfinder.formats.text import reason
     from dpcutfinder.model.result import FORMAT_VERSION
 
-    verdict = check(instance, certificate, **given)
+    state: list[Any] = []
+
+    def progress(part: str, share: float) -> None:
+        state[:] = part, share
+
+    def doing() -> str:
+        return "Checking the {}: {:.0%}".format(*state) if state else "Reading the files"
+
+    with heartbeat(doing, Clock()):
+        verdict = check(instance, certificate, progress=progress, **given)
     text = str(verdict)
     if certificate is None:
         tour = "" if given["tour"] or verdict.tour_length is None else ", and its best.tour"

@@ -42,7 +42,7 @@ def _read_proof(folder: RunFolder, problem: Problem, pricer: Pricer) -> Proof:
         raise fault(label(folder.path), f"this folder holds a run of {another}")
     if document["instance"]["fingerprint"] != instance.fingerprint:
         raise _another_instance(folder)
-    # The checker looks at every edge, which is slow on a large instance; the pricer need not.
+    # On a large instance the pricer is far quicker than the checker.
     by_duals = not document["tree"] and instance.cities >= 3  # fewer have no LP
     try:
         if document["version"] > 1:

@@ -5,14 +5,18 @@ import copy
 import json
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from dpcutfinder import InputError, ProofError, solve, verify
+from dpcutfinder import Cut, InputError, ProofError, as_instance, solve, verify
 from dpcutfinder.certificate import checker
+from dpcutfinder.certificate.checker import blocks
+from dpcutfinder.formats.problems import state_problem
+from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.metric import NORMS
 from dpcutfinder.model.proof import rounded_down
 from tests import support
@@ -59,7 +63,7 @@ def assert_proves_just_the_dense_bound(instance, cuts, duals):
 
 @pytest.mark.parametrize("norm", NORMS)
 def test_every_norm(norm, monkeypatch):
-    monkeypatch.setattr(checker, "_BATCH", 20)
+    monkeypatch.setattr(blocks, "_BLOCK", 3)
     rng = np.random.default_rng(0)
     for n, fixed in ((3, 0), (8, 3), (25, 0), (25, 5)):
         instance = support.with_fixed_edges(rng, support.scattered(rng, n, norm), fixed)
@@ -68,7 +72,8 @@ def test_every_norm(norm, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", support.INSTANCE_KINDS)
-def test_numbers_of_any_size_do_not_overflow(kind):
+def test_numbers_of_any_size_do_not_overflow(kind, monkeypatch):
+    monkeypatch.setattr(blocks, "_BLOCK", 2)
     rng = np.random.default_rng(1)
     for denominator in (1, 7, 2**21, 2**40, 2**63 - 1):
         for size in (None, 10, 2**58, 2**60, 2**61, 2**62, 2**63):
@@ -76,6 +81,57 @@ def test_numbers_of_any_size_do_not_overflow(kind):
             cuts = [support.random_cut(rng, 7) for _ in range(3)]
             duals = random_duals(rng, instance, cuts, denominator, size)
             assert_proves_just_the_dense_bound(instance, cuts, duals)
+
+
+@pytest.mark.parametrize("norm", NORMS)
+def test_no_edge_is_shorter_than_the_blocks_say(norm, monkeypatch):
+    """Cities in a row leave the triangle inequality no room, and a path's hub is unlike them."""
+    monkeypatch.setattr(blocks, "_BLOCK", 4)
+    rng = np.random.default_rng(5)
+    for spread, scale in ((1, 1), (1e-2, 1), (1e-7, 1e4), (1, 1e3)):
+        instance = support.scattered(rng, 60, norm)
+        if instance.weights is None:
+            start, towards = instance.coordinates[:2]
+            places = start + spread * rng.random((60, 1)) * (towards - start)
+            instance = replace(instance, coordinates=places, scale=scale)
+        for each in (instance, state_problem(instance, path=True).reduced):
+            found, everyone = blocks.Blocks(each), np.arange(each.cities)
+            for block, cities in enumerate(found.cities):
+                least = each.lengths(cities[:, None], everyone).min(axis=0)
+                assert (found.least_to_cities(block, everyone) <= least).all()
+                by_block = [least[others].min() for others in found.cities[: block + 1]]
+                assert (found.least_to_earlier(block) <= by_block).all()
+
+
+def test_wide_moats_and_small_duals_give_the_dense_bound(monkeypatch):
+    """Here most pairs of blocks are passed over, and some cuts hold whole blocks."""
+    monkeypatch.setattr(blocks, "_BLOCK", 5)
+    rng = np.random.default_rng(6)
+    for fixed in (0, 7):
+        places = rng.integers(300, size=(90, 2)) + 1000 * (np.arange(90) // 30)[:, None]
+        instance = support.with_fixed_edges(rng, as_instance(places), fixed)
+        cuts = [Cut(90, range(first, first + 30)) for first in (0, 30, 60)]
+        cuts += [Cut(90, range(40), [(range(20), range(40, 60)), ([21], [70]), ([22], [71])])]
+        weights = [[0, 500], [1, 520], [2, 480], [3, 9]]
+        duals = {"denominator": 1, "degrees": rng.integers(50, size=90).tolist(), "cuts": weights}
+        assert_proves_just_the_dense_bound(instance, cuts, duals)
+
+
+def test_the_lengths_looked_at_grow_with_the_cities_and_not_their_square(monkeypatch):
+    counts, lengths = [], Instance.lengths
+
+    def counting(instance, u, v):
+        counts[-1] += np.broadcast(u, v).size
+        return lengths(instance, u, v)
+
+    for n in (3000, 24_000):
+        instance = as_instance(np.random.default_rng(7).integers(100 * n**0.5, size=(n, 2)))
+        duals = {"denominator": 1, "degrees": [30] * n, "cuts": []}
+        counts.append(0)
+        with monkeypatch.context() as patch:
+            patch.setattr(Instance, "lengths", counting)
+            assert proves(instance, certificate_of(instance, [], duals), 0)
+    assert counts[1] < 12 * counts[0]
 
 
 @pytest.mark.parametrize("n", [1, 2])
@@ -186,7 +242,9 @@ def test_no_tree_proves_more_than_the_optimum_by_ruling_out_edges():
 
 
 def test_the_checker_takes_only_the_instance_from_the_project():
-    nodes = ast.walk(ast.parse(Path(checker.__file__).read_text()))
+    files = Path(checker.__file__).parent.glob("*.py")
+    nodes = [node for path in files for node in ast.walk(ast.parse(path.read_text()))]
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     ours = {module for module in modules if module.startswith("dpcutfinder")}
+    ours = {module for module in ours if not module.startswith(checker.__name__)}
     assert ours == {"dpcutfinder.errors", "dpcutfinder.model.instance"}

@@ -60,7 +60,8 @@ def pricer_of(instance):
 
 
 @pytest.mark.parametrize("norm", ["EUC_2D", "GEO", "EXPLICIT"])
-def test_the_pricer_and_the_checker_give_the_dense_bound(norm):
+def test_the_pricer_and_the_checker_give_the_dense_bound(norm, monkeypatch):
+    monkeypatch.setattr(checker.blocks, "_BLOCK", 4)
     rng = np.random.default_rng(0)
     for n in (6, 7, 12, 30) * 4:
         instance, cuts = support.scattered(rng, n, norm), families.random_cuts(rng, n, 14)
@@ -161,7 +162,7 @@ def test_crafted_sums_cost_bounded_time_and_memory(monkeypatch):
     check(instance, chain)  # it has 2**1500 paths, and is deeper than Python's stack
     for limit in ("_MOST_ENTRIES", "_MOST_STEPS"):
         with monkeypatch.context() as patch, pytest.raises(ProofError, match="time or memory"):
-            patch.setattr(checker, limit, 10**4)
+            patch.setattr(checker.cuts, limit, 10**4)
             check(instance, chain)
 
 

@@ -1,0 +1,9 @@
+"""Checking a certificate in integer arithmetic. docs/certificates.md has the argument.
+
+This package is meant to be audited. It takes the lengths from the instance, and nothing else from
+the rest of the project.
+"""
+
+from dpcutfinder.certificate.checker.claim import check, check_shapes
+
+__all__ = ["check", "check_shapes"]
