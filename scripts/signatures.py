@@ -3,8 +3,10 @@
 `make signatures` rewrites the list. If a test says that a kernel is never reached, add a run here.
 """
 
+import subprocess
 import sys
 from collections.abc import Iterator
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +14,12 @@ import numpy as np
 
 import dpcutfinder
 from dpcutfinder.clock import Clock
-from dpcutfinder.compiled import signatures
+from dpcutfinder.compiled import compilation, signatures
+from dpcutfinder.compiled.cache import shelf
 from dpcutfinder.compiled.dispatch import Kernel
+from dpcutfinder.model.graph import build_graph
 from dpcutfinder.model.kdtree import build_kdtree
+from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.tours import TourSearch
 
 DATA = Path(__file__).parent.parent / "data"
@@ -43,6 +48,8 @@ def sample_runs() -> Iterator[str]:
     yield "the rest"
     solve(cities(150), exact=True, max_rounds=1)
     dpcutfinder.closed_forms(result.cuts)
+    five = np.array(list(combinations(range(5), 2)), np.int32)  # pictures mark such graphs
+    kuratowski_edges(nonplanar_ball(build_graph(5, five, np.ones(len(five))), 0)[0])
 
 
 def record() -> str:
@@ -62,3 +69,5 @@ def record() -> str:
 
 if __name__ == "__main__":
     Path(sys.argv[1] if sys.argv[1:] else signatures.FILE).write_text(record(), "utf-8")
+    if compilation.seconds and shelf.writable:  # a kernel that was compiled as a callee went unseen
+        sys.exit(subprocess.call([sys.executable, "-m", "scripts.signatures", *sys.argv[1:]]))

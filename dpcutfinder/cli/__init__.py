@@ -1,5 +1,6 @@
 """The command line: all printing and all exit codes. Commands import the library when they run."""
 
+import gc
 import io
 import os
 import signal
@@ -19,6 +20,8 @@ from dpcutfinder.cli.separate import separate
 from dpcutfinder.cli.solve import solve
 from dpcutfinder.cli.verify import verify
 from dpcutfinder.errors import Error, InputError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _Commands(click.Group):
@@ -71,4 +74,9 @@ def main() -> None:
     # must stop with its runs.
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, signal.default_int_handler)
-    commands(prog_name="dpcutfinder")
+    # Loading makes many objects and no garbage, and at the exit nothing is worth collecting.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        commands(prog_name="dpcutfinder")
+    finally:
+        gc.freeze()

@@ -20,6 +20,7 @@ from typing import Any
 
 import llvmlite
 import numba
+from llvmlite import binding
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
@@ -30,6 +31,7 @@ from numba.misc.appdirs import user_cache_dir
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from (dpcutfinder[\w.]*) import", re.MULTILINE)
 _SETTINGS = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT")  # of Numba, which change the code
+_CODE_MAKERS = ("compiler.py", "allocation.py", "lowering.py")
 _PROBE_BYTES = 1 << 16  # a full disk still takes empty files
 
 
@@ -112,7 +114,7 @@ class KernelCache(NullCache):
         if content := shelf.read(self.file(signature)):
             # Machine code needs only the runtime. Loading the compiler takes a third of a second.
             rtsys.initialize(context)
-            return CompileResult._rebuild(context, *pickle.loads(content))
+            return _rebuild(context, *pickle.loads(content))
         context.refresh()
         return None
 
@@ -120,6 +122,16 @@ class KernelCache(NullCache):
         # Without its source there is no telling when it is stale; an address holds for one process.
         if self._source and not result.library.has_dynamic_globals:
             shelf.write(self.file(signature), dumps(result._reduce()))
+
+
+def _rebuild(context: Any, code: Any, descriptor: Any, *rest: Any) -> Any:
+    """Numba would parse the bitcode too, which is slow, and which only a compiled caller needs."""
+    name, kind, (machine_code, bitcode) = code
+    context.codegen()._engine._defined_symbols.add(descriptor.llvm_cpython_wrapper_name)
+    bare = name, kind, (machine_code, binding.parse_assembly("").as_bitcode())
+    result = CompileResult._rebuild(context, bare, descriptor, *rest)
+    result.library._get_module_for_linking = functools.cache(lambda: binding.parse_bitcode(bitcode))
+    return result
 
 
 @functools.cache
@@ -139,8 +151,8 @@ def _toolchain() -> str:
     """What makes the code, and the processor that it is for."""
     versions = sys.version_info[:2], numba.__version__, llvmlite.__version__
     settings = [getattr(numba.config, name) for name in _SETTINGS]
-    ours = Path(__file__).with_name("compiler.py")
-    source = zlib.crc32(ours.read_bytes()) if ours.is_file() else 0
+    ours = (Path(__file__).with_name(name) for name in _CODE_MAKERS)
+    source = [zlib.crc32(path.read_bytes()) for path in ours if path.is_file()]
     return repr((versions, settings, source, cpu_target.target_context.codegen().magic_tuple()))
 
 

@@ -1,22 +1,27 @@
 """Numba's compiler, less the work that our kernels do not gain from. Other code is not affected."""
 
+import inspect
 import operator
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import binding, ir
-from numba.core import cgutils, types
+from numba.core import cgutils, typed_passes, types, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+
+from dpcutfinder.compiled.allocation import AllocationPass
+from dpcutfinder.compiled.lowering import LoweringPass
 
 KERNEL = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 SUBROUTINE = KERNEL | {"no_cpython_wrapper": True, "_nrt": False}
 
 _WRAPPER, _ENVIRONMENT = "_ZN7cpython", "_ZN08NumbaEnv"  # how Numba's names for them begin
 _OPERATORS = {value for value in vars(operator).values() if isinstance(value, type(len))}
+_REMEMBERED = _OPERATORS | {abs, bool, int, len, max, min, range}
 _PLAIN = (types.Number, types.Boolean, types.Array, types.BaseTuple)
-_resolved: dict[Any, Any] = {}  # the signature of an operator, by its operands' types
+_resolved: dict[Any, Any] = {}  # the signature of a call, by its operands' types
 
 
 class _KernelCode(JITCodeLibrary):
@@ -57,10 +62,25 @@ class _SubroutineCode(_KernelCode):
 class KernelCompiler(Compiler):
     _code = _KernelCode
 
+    def define_pipelines(self) -> Any:
+        """Leave out the search for array expressions, and for closures where there are none."""
+        (pipeline,) = super().define_pipelines()
+        pipeline.add_pass_after(AllocationPass, untyped_passes.IRProcessing)
+        skipped: list[Any] = [typed_passes.NopythonRewrites]
+        if not any(map(inspect.iscode, self.state.func_id.code.co_consts)):
+            skipped.append(untyped_passes.InlineClosureLikes)
+        pipeline.passes = [
+            (LoweringPass if step is typed_passes.NativeLowering else step, text)
+            for step, text in pipeline.passes
+            if step not in skipped
+        ]
+        pipeline.finalize()
+        return [pipeline]
+
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self._code(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        with _remembering_operators(self.state.typingctx):
+        with _remembering_calls():
             return super().compile_extra(function)
 
 
@@ -69,24 +89,26 @@ class SubroutineCompiler(KernelCompiler):
 
 
 @contextmanager
-def _remembering_operators(context: Any) -> Iterator[None]:
-    """Numba tries dozens of templates anew for each `a[i]` and each `+` that it types."""
-    if "resolve_function_type" in vars(context):  # a caller is being compiled
-        yield
-        return
-    resolve = context.resolve_function_type
+def _remembering_calls() -> Iterator[None]:
+    """Numba tries dozens of templates anew each time that it meets `a[i]`, `+` or `len`.
 
-    def recall(function: Any, operands: Any, keywords: Any) -> Any:
-        name = function.typing_key if isinstance(function, types.Function) else function
-        if name not in _OPERATORS or not all(isinstance(kind, _PLAIN) for kind in operands):
-            return resolve(function, operands, keywords)
-        key = function, *operands
-        if key not in _resolved:
-            _resolved[key] = resolve(function, operands, keywords)
-        return _resolved[key]
-
-    context.resolve_function_type = recall
+    It holds its lock meanwhile, so nobody else's code is compiled with this.
+    """
+    outermost = "get_call_type" not in vars(types.Function)
+    types.Function.get_call_type = _recall  # type: ignore[method-assign,assignment]
     try:
         yield
     finally:
-        del context.resolve_function_type
+        if outermost:
+            del types.Function.get_call_type
+
+
+def _recall(function: Any, context: Any, operands: Any, keywords: Any) -> Any:
+    resolve = super(types.Function, function).get_call_type
+    plain = all(isinstance(kind, _PLAIN) for kind in operands)
+    if keywords or not plain or function.typing_key not in _REMEMBERED:
+        return resolve(context, operands, keywords)
+    key = function, *operands
+    if key not in _resolved:
+        _resolved[key] = resolve(context, operands, keywords)
+    return _resolved[key]

@@ -1,7 +1,8 @@
 """Child processes that compile into the cache on the other cores. Nothing depends on their success.
 
-The parent writes the name of a stage to each. They take its kernels from the end while the run
-takes them from the start, and they leave when they are idle or the parent is gone.
+The parent writes the name of a stage to each. They take its largest kernels first, so that no
+long one is left for the end, while the run takes them as it calls them. They leave when they are
+idle or the parent is gone.
 """
 
 import atexit
@@ -94,9 +95,14 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     with suppress(queue.Empty):
         while shelf.writable:
-            for job in reversed(signatures.jobs(stages.get(timeout=_IDLE_SECONDS))):
+            jobs = signatures.jobs(stages.get(timeout=_IDLE_SECONDS))
+            for job in sorted(jobs, key=_size, reverse=True):
                 job.attempt()
     os._exit(0)
+
+
+def _size(job: signatures.Job) -> int:
+    return sum(len(each.py_func.__code__.co_code) for each in signatures.reached(job.kernel))
 
 
 crew = Crew()

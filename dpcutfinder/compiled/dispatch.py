@@ -76,6 +76,14 @@ def compile_all() -> int | None:
     return kept if kept == len(jobs) or shelf.writable else None
 
 
+def expect(stage: str) -> None:
+    """Say that a stage will be needed, so that on a cold cache the other cores start at once."""
+    missing = [job for job in signatures.jobs(stage) if not job.is_ready()]
+    if missing and shelf.writable:
+        _wanted.update(missing)
+        crew.ask(stage, len(missing))
+
+
 def _compile_with_crew(job: Job, stage: str | None) -> None:
     """A run that misses one kernel will soon miss the others of its stage."""
     others = [each for each in signatures.jobs(stage) if each != job and not each.is_ready()]

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from numba.core import errors, types
+from numba.core.dispatcher import Dispatcher
 
 FILE = Path(__file__).with_name("signatures.jsonl")
 EVERYTHING = "everything"  # all the stages as one
@@ -51,6 +52,15 @@ def jobs(stage: str | None) -> list[Job]:
                 job = Job(_find(name), tuple(map(_build, kinds)))
                 job.is_ready()  # which only a kernel can answer
                 found.append(job)
+    return found
+
+
+def reached(kernel: Any) -> list[Any]:
+    """A kernel, and all the compiled functions that it calls at any depth."""
+    found = [kernel]
+    for each in found:
+        named = map(each.py_func.__globals__.get, each.py_func.__code__.co_names)
+        found += [other for other in named if isinstance(other, Dispatcher) and other not in found]
     return found
 
 

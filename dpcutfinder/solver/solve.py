@@ -14,6 +14,7 @@ import numpy as np
 from dpcutfinder.backends import concorde
 from dpcutfinder.backends.protocol import Backend
 from dpcutfinder.clock import Clock, Stopped
+from dpcutfinder.compiled.dispatch import expect
 from dpcutfinder.errors import BackendError, Error, InputError
 from dpcutfinder.formats.instances import as_instance, at_scale, wished_scale
 from dpcutfinder.formats.output import check_output
@@ -81,6 +82,7 @@ def solve_on(
     if request.resume and request.overwrite:
         raise InputError("give --resume or --overwrite, not both")
     problem = _read_problem(source, request)
+    expect("subtours")
     given = None if request.tour is None else as_route(request.tour, problem)
     inputs = [each for each in (source, request.tour) if isinstance(each, str | os.PathLike)]
     with nullcontext() if request.out is None else reserved(request.out):

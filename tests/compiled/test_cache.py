@@ -13,7 +13,7 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 import dpcutfinder
-from dpcutfinder.compiled import cache, compilation, dispatch
+from dpcutfinder.compiled import cache, compilation, dispatch, signatures
 from dpcutfinder.compiled.dispatch import Kernel
 from dpcutfinder.tours import greedy
 from tests import support
@@ -145,3 +145,10 @@ def test_a_kernels_cache_is_named_after_every_file_that_it_calls_into(
         with open(tmp_path.joinpath(*called.split(".")).with_suffix(".py"), "a") as file:
             file.write("# changed\n")
         assert not before & digests(names), called
+
+
+def test_compile_leaves_no_kernel_for_a_later_run(modules):
+    kernels = {each for m in modules for each in vars(m).values() if isinstance(each, Kernel)}
+    for job in signatures.jobs(signatures.EVERYTHING):
+        kernels.difference_update(signatures.reached(job.kernel))
+    assert not kernels, "add a run that calls these to scripts/signatures.py"

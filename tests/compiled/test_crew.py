@@ -84,3 +84,13 @@ def test_each_line_gives_back_its_types():
     jobs = signatures.jobs(signatures.EVERYTHING)
     assert len(lines) == len(jobs), "run `make signatures`"
     assert [job.line(json.loads(line)[0]) for job, line in zip(jobs, lines, strict=True)] == lines
+
+
+def test_the_list_has_every_call_of_the_sample_runs(tmp_path):
+    fresh = tmp_path / "fresh.jsonl"
+    subprocess.run([sys.executable, "-m", "scripts.signatures", fresh], cwd=ROOT, check=True)
+    listed, called = (
+        {line.partition(",")[2] for line in file.read_text().splitlines()}
+        for file in (signatures.FILE, fresh)
+    )
+    assert listed == called, "run `make signatures`"
