@@ -7,7 +7,7 @@ the command line can answer `--help` without starting Numba.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "certificate.verdict": ["Verdict", "verify"],

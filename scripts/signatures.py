@@ -19,6 +19,7 @@ from dpcutfinder.compiled.cache import shelf
 from dpcutfinder.compiled.dispatch import Kernel
 from dpcutfinder.model.graph import build_graph
 from dpcutfinder.model.kdtree import build_kdtree
+from dpcutfinder.parallel.wire import Wire
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.tours import TourSearch
 
@@ -50,6 +51,7 @@ def sample_runs() -> Iterator[str]:
     dpcutfinder.closed_forms(result.cuts)
     five = np.array(list(combinations(range(5), 2)), np.int32)  # pictures mark such graphs
     kuratowski_edges(nonplanar_ball(build_graph(5, five, np.ones(len(five))), 0)[0])
+    Wire(300).loads(Wire(300).dumps(result.cuts))
 
 
 def record() -> str:

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.lab import Lab
+
 
 @pytest.fixture(scope="session")
 def outside():
@@ -19,3 +21,11 @@ def reference(outside):
     """The rows of `reference/bounds.csv`, by instance."""
     with open(outside / "reference" / "bounds.csv") as file:
         return {row["name"]: row for row in csv.DictReader(file)}
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lab = Lab()
+    yield lab
+    lab.close()

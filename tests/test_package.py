@@ -31,7 +31,7 @@ def test_the_docstring_examples(modules):
 def test_imports_point_one_way():
     layers = (
         "errors compiled clock workers model formats certificate pricing tours separation "
-        "backends search solver plots experiments cli"
+        "backends search parallel solver plots experiments cli"
     )
     rank = {name: place for place, name in enumerate(layers.split())}
     root = Path(dpcutfinder.__file__).parent

@@ -5,7 +5,8 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from tests import oracle, support
+from scripts import oracle
+from tests import support
 
 
 @pytest.mark.parametrize("kind", support.INSTANCE_KINDS)

@@ -41,6 +41,14 @@ class Solution(NamedTuple):
     work: float
 
 
+class Sketch(NamedTuple):
+    """A program without its rows: little to keep or to send, and soon built again."""
+
+    edges: Indices
+    cuts: list[Inequality]
+    state: Reals  # by variable: its side and weight in the basis, and its age; or empty
+
+
 class Program:
     def __init__(self, instance: Instance, clock: Clock) -> None:
         self.instance, self._clock = instance, clock
@@ -53,6 +61,20 @@ class Program:
         self._rows = self._taken = NO_ROWS  # the latter: degree equations subtracted from each row
         self._basis = Basis(np.zeros(instance.cities), np.ones(instance.cities))
         self._graph = build_graph(instance.cities, self.edges, self.lower)
+
+    @classmethod
+    def from_sketch(cls, sketch: Sketch, instance: Instance, clock: Clock) -> Self:
+        program, width = cls(instance, clock), len(sketch.edges)
+        program.add_edges(sketch.edges)
+        program.add_cuts(sketch.cuts)
+        if sketch.state.size:
+            program._basis, age = Basis(*sketch.state[:2]), sketch.state[2].astype(np.int64)
+            program.edge_age, program.cut_age = age[:width], age[width + instance.cities :]
+        return program
+
+    def sketch(self) -> Sketch:
+        age = np.concatenate([self.edge_age, np.zeros(self.instance.cities), self.cut_age])
+        return Sketch(self.edges, self.cuts, np.array([*self._basis, age]))
 
     def copy(self) -> Self:
         return copy.copy(self)

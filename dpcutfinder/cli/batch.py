@@ -1,4 +1,3 @@
-import importlib.util
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -12,11 +11,10 @@ from dpcutfinder.cli.compile import show_compilation
 from dpcutfinder.errors import InputError
 from dpcutfinder.model.options import PresetName
 from dpcutfinder.model.request import Request
+from dpcutfinder.parallel.hire import require_dask
 
 if TYPE_CHECKING:
     from dpcutfinder.experiments.task import Record, Row, Task
-
-_NO_DASK = "--scheduler needs Dask: pip install 'dpcutfinder[cluster]'"
 
 
 @click.command()
@@ -64,8 +62,8 @@ def batch(
         raise InputError("--keep-files needs run folders: give --runs")
     if scheduler is not None and jobs:
         raise InputError("give --jobs or --scheduler, not both: a cluster has its own size")
-    if scheduler is not None and not importlib.util.find_spec("distributed"):
-        raise InputError(_NO_DASK)
+    if scheduler is not None:
+        require_dask()
     settings = [Request(preset=preset, **given) for preset in dict.fromkeys(presets or [None])]
 
     from dpcutfinder.experiments.batch import Batch, is_finished, own_table
@@ -113,7 +111,8 @@ def _runner(
 
         yield partial(run_locally, jobs=jobs)
     else:
-        from dpcutfinder.experiments.cluster import connect, run_on_cluster
+        from dpcutfinder.experiments.cluster import run_on_cluster
+        from dpcutfinder.parallel.dask import connect
 
         with connect(scheduler, common.note) as client:
             yield partial(run_on_cluster, client=client)

@@ -29,6 +29,10 @@ if TYPE_CHECKING:
     help="Run one of the thesis's tests.",
 )
 @common.search_options
+@click.option(
+    "--jobs", type=click.IntRange(min=1), metavar="N", help="Search the tree on N processes."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Search the tree on this Dask cluster.")
 @common.json_option
 @common.quiet_option
 def solve(instance: str, as_json: bool, quiet: bool, **given: Any) -> None:

@@ -1,6 +1,6 @@
 """What every family of cuts has in common: a shape, and a table of coefficients made from it."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from operator import attrgetter
 from typing import Any, Self
 
@@ -92,16 +92,24 @@ def forget_tables(cuts: Sequence[Inequality]) -> None:
         cut._table = None
 
 
-def in_derivation_order(cuts: Sequence[Inequality]) -> list[Inequality]:
-    """The cuts and all that they are derived from, each once, and each after its terms."""
+def in_derivation_order(cuts: Sequence[Inequality], known: Container[int] = ()) -> list[Inequality]:
+    """The cuts and all that they are derived from, each once, and each after its terms.
+
+    Those whose `id` is `known` are left out, with their terms.
+    """
     listed: dict[int, Inequality] = {}
-    waiting = list(reversed(cuts))
+    waiting = [cut for cut in reversed(cuts) if id(cut) not in known]
     while waiting:
-        if missing := [term for term in waiting[-1]._terms() if id(term) not in listed]:
+        terms = waiting[-1]._terms()
+        if missing := [each for each in terms if id(each) not in listed and id(each) not in known]:
             waiting += missing
         else:
             listed.setdefault(id(waiting[-1]), waiting.pop())
     return list(listed.values())
+
+
+def terms_of(cut: Inequality) -> Sequence[Inequality]:
+    return cut._terms()
 
 
 def entry_of(cut: Inequality) -> dict[str, Any]:

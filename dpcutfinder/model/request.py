@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dpcutfinder.errors import InputError
-from dpcutfinder.model.options import Options
+from dpcutfinder.model.options import Options, check_count
 
 City = int | str  # an id or a name
 
@@ -28,9 +28,25 @@ class Request(Options):
     start: City | None = None
     end: City | None = None
     route: str | os.PathLike[str] | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         for name, value in ("path", self.path), ("directed", self.directed):
             if value not in (True, False):
                 raise InputError(f"{name} must be True or False, not {value!r}")
+        check_count("jobs", self.jobs, 1)
+        if self.jobs or self.scheduler is not None:
+            self._check_team()
+
+    def _check_team(self) -> None:
+        option = "--jobs" if self.jobs else "--scheduler"
+        if self.jobs and self.scheduler is not None:
+            raise InputError("give --jobs or --scheduler, not both: a cluster has its own size")
+        if not self.exact:
+            raise InputError(
+                f"{option} shares out the tree of --exact; without one, give --threads"
+            )
+        if self.backend == "concorde" or self.plan.concorde_cuts != "none":
+            raise InputError(f"{option} needs the HiGHS back end, and this run is Concorde's")

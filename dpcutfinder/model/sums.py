@@ -15,7 +15,7 @@ from dpcutfinder.model.tabulation import Recipes, tabulate
 class Sum(Inequality):
     """A rounded sum of cuts and subtour constraints. The record has the parity set, then theirs."""
 
-    __slots__ = ("_divisor", "depth", "terms")
+    __slots__ = ("depth", "divisor", "terms")
 
     def __init__(
         self, cities: int, record: Indices, terms: Sequence[Inequality], divisor: int = 2
@@ -24,7 +24,7 @@ class Sum(Inequality):
         for term in terms:
             total, depth = total + term.rhs, max(depth, term.depth)
         super().__init__(cities, record, -2 * (-total // (2 * divisor)))
-        self.terms, self._divisor, self.depth = terms, divisor, depth + 1
+        self.terms, self.divisor, self.depth = terms, divisor, depth + 1
 
     @classmethod
     def _tabulate(cls, cuts: Sequence[Self]) -> Records:
@@ -32,7 +32,7 @@ class Sum(Inequality):
         number = {name: k for k, name in enumerate(terms)}
         recipes = Recipes(
             pack(cuts),
-            np.array([cut._divisor for cut in cuts]),
+            np.array([cut.divisor for cut in cuts]),
             np.array([cut.rhs for cut in cuts]),
             tables_of(list(terms.values())),
             np.array([number[id(term)] for cut in cuts for term in cut.terms], np.int64),
@@ -48,7 +48,7 @@ class Sum(Inequality):
 
     def _entry(self) -> dict[str, Any]:
         parity, *sets = sets_of(self._record)
-        return {"sets": sets, "divisor": self._divisor, "parity": parity}
+        return {"sets": sets, "divisor": self.divisor, "parity": parity}
 
 
 class Moved(Inequality):

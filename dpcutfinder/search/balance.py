@@ -1,20 +1,17 @@
 """Cutting or branching: whichever has been closing the gap for less work."""
 
 import math
-from collections.abc import Callable
 
-from dpcutfinder.backends.protocol import Relaxation
-from dpcutfinder.model.point import Point
 from dpcutfinder.model.result import Status
 from dpcutfinder.search.choice import BranchChoice, Choice
-from dpcutfinder.search.finder import Harvest
-from dpcutfinder.search.loop import Effort, Mark, cut
+from dpcutfinder.search.loop import Effort, Mark, Watch, cut
 from dpcutfinder.search.relaxation import Embedded
 from dpcutfinder.search.run import Run
 
 _WINDOW = 2  # rounds over which cutting is judged
 _BRISK = 0.2  # of the gap; cutting goes on while a window closes so much, whatever it costs
 _WORTH = 1.0  # of a branch's rise, beside that of cuts
+_MOST_IDLE = 3  # workers that count; a branch too early doubles all later work
 _KICKS = 0.05  # per city, in the search for a tour before a branch
 
 
@@ -25,18 +22,16 @@ class Balance:
         self._run = run
         self._choice = BranchChoice(run.finder, on_sets=run.options.families_in_use != ("dp",))
         self._cutting_rate, self._branching_rate = 0.0, math.inf
+        self._idle = 0
 
-    def cut_until_branching(self, lp: Embedded, tick: Callable[[], None]) -> Choice | None:
+    def count_idle(self, workers: int) -> None:
+        """Branching is cheaper while some have nothing to do."""
+        self._idle = min(workers, _MOST_IDLE)
+
+    def cut_until_branching(self, lp: Embedded, watch: Watch) -> Choice | None:
         """What to branch on, or None once the LP's bound rules out a shorter tour."""
         run, rounds = self._run, self._run.options.plan.rounds
         effort = Effort(rounds, hasty=True, thorough=False, stop=self._tailing_off)
-
-        def watch(_: Point, harvest: Harvest, outcome: Relaxation | None) -> None:
-            run.ledger.count(harvest.new)
-            if outcome:
-                run.tours.take_turn(lp, outcome.point)
-            tick()
-
         relaxation = lp.optimise(hasty=rounds != 0)
         while relaxation:
             status, relaxation = cut(lp, run.finder, relaxation, effort, watch)
@@ -49,7 +44,7 @@ class Balance:
                 break
             before = run.finder.work
             choice = self._choice.best(lp.program, relaxation, run.cutoff() + 1)
-            share = _WORTH * choice.rise / self._gap(relaxation.value)
+            share = _WORTH * (1 + self._idle) * choice.rise / self._gap(relaxation.value)
             self._branching_rate = share / (1 + run.finder.work - before)
             worn_out = status != "stalled" or rounds is not None or run.done
             if worn_out or self._cutting_rate <= self._branching_rate:

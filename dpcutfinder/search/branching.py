@@ -5,17 +5,22 @@ from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from typing import Protocol
 
+import numpy as np
+
+from dpcutfinder.backends.program import Sketch
 from dpcutfinder.model.proof import Duals
 from dpcutfinder.model.result import Status
 from dpcutfinder.search.balance import Balance
 from dpcutfinder.search.nodes import NodeSolver, Root, Split
 from dpcutfinder.search.relaxation import Embedded
+from dpcutfinder.search.root import KeepRound, root_watch
 from dpcutfinder.search.run import Run
 from dpcutfinder.search.tree import Node, Tree
 
 _MOST_LIVE = 10_000_000  # edges; with more, the gap is far too wide for branching to close
-_KEPT_PROGRAMS = 200_000  # cities, over all the LPs that open nodes keep
+_KEPT_SKETCHES = 3_000_000  # cities, over all the LPs that open nodes keep
 
 
 class TreeSearch:
@@ -40,8 +45,8 @@ class TreeSearch:
         tree, side = self.tree, split.choice.side
         children = node.split(split.choice.branch)
         first, second = children[side], children[1 - side]
-        roomy = len(tree) * split.program.instance.cities < _KEPT_PROGRAMS
-        first.program, second.program = split.program, split.program if roomy else None
+        roomy = self._has_room()
+        first.start, second.start = split.start, split.start if roomy else None
         tree.postpone(second)
         # Whole lengths make bounds with one ceiling equal, and a dive among equals finds tours.
         if roomy and math.ceil(first.bound) > math.ceil(tree.bound()):
@@ -49,6 +54,22 @@ class TreeSearch:
             return None
         tree.hold(first)
         return first
+
+    def graft(self, node: Node, grown: Node) -> None:
+        """Put a subtree that was searched elsewhere in the place of its held leaf."""
+        self.tree.release(node)
+        node.bound, node.duals, node.start = grown.bound, grown.duals, None
+        node.branch, node.children = grown.branch, grown.children
+        for child in node.children:
+            child.parent = node
+        for leaf in node.subtree():
+            if leaf.duals:
+                self.run.finder.pool.touch(
+                    [*leaf.duals.cuts, *(leaf.start.cuts if leaf.start else ())]
+                )
+                if leaf.bound <= self.run.cutoff():
+                    leaf.start = leaf.start if self._has_room() else None
+                    self.tree.postpone(leaf)
 
     def publish(self) -> None:
         ledger = self.run.ledger
@@ -63,33 +84,44 @@ class TreeSearch:
                 node.bound, node.duals = bound, duals
 
         assert node.duals
-        start, node.program = node.program or node.duals.cuts, None
-        return self.solver.solve(node.decisions(), start, report, tick)
+        start = node.start or Sketch(self.solver.root.edges, node.duals.cuts, np.zeros(0))
+        split, node.start = self.solver.solve(node.decisions(), start, report, tick), None
+        return split
+
+    def _has_room(self) -> bool:
+        return len(self.tree) * self.solver.instance.cities < _KEPT_SKETCHES
 
 
-def search_here(search: TreeSearch) -> None:
-    search.explore(lambda: search.run.done, search.publish)
+class Helpers(Protocol):
+    """Other processes that search the tree."""
+
+    @property
+    def size(self) -> int: ...
+
+    def finish(self, search: TreeSearch) -> None: ...
 
 
 def branch_and_cut(
-    run: Run, lp: Embedded, finish: Callable[[TreeSearch], None] = search_here
+    run: Run, lp: Embedded, keep: KeepRound | None = None, helpers: Helpers | None = None
 ) -> Status:
     """Go on from the run's proof, with or without a tree, until the bound meets the tour."""
     ledger, balance, choice = run.ledger, Balance(run), None
-    if not ledger.proof().tree:  # on all edges, since a higher root leaves fewer of them live
+    balance.count_idle(max(0, helpers.size - 1) if helpers else 0)
+    if not ledger.proof().tree and run.options.plan.rounds is None:
+        # The root goes on over all edges, since a higher root leaves fewer of them live.
         lp.cutoff = run.cutoff
-        choice = balance.cut_until_branching(lp, ledger.log_if_due)
+        choice = balance.cut_until_branching(lp, root_watch(run, lp, lp, keep))
     if not run.done:
         proof = ledger.proof()
         bound = run.pricer.price(proof.duals, lp.program.edges).bound
         live = run.pricer.within(proof.duals, run.cutoff() - bound, _MOST_LIVE)
         if live is None:
             return "stalled"
-        solver = NodeSolver(run, Root(proof.duals, bound, live, lp.program), balance)
+        solver = NodeSolver(run, Root(proof.duals, bound, live, lp.program.edges), balance)
         search = TreeSearch(run, solver, tree := Tree(proof, bound))
         if choice:
             ledger.count(Counter(nodes=1))
-            if child := search.split(tree.root, Split(choice, lp.program)):
+            if child := search.split(tree.root, Split(choice, lp.program.sketch())):
                 tree.postpone(child)
         else:
             for leaf in tree.leaves():
@@ -97,7 +129,10 @@ def branch_and_cut(
                 leaf.bound = solver.bound(leaf.decisions(), leaf.duals)
                 tree.postpone(leaf)
         search.publish()
-        finish(search)
+        if helpers:
+            helpers.finish(search)
+        else:
+            search.explore(lambda: run.done, search.publish)
         search.publish()
     ledger.log()
     return ledger.goal(run.options.gap) or "optimal"

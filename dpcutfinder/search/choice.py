@@ -17,7 +17,7 @@ from dpcutfinder.model.proof import Branch
 from dpcutfinder.search.clusters import promising_sets
 from dpcutfinder.search.finder import Finder
 
-_EDGES, _SETS = 12, 12  # candidates of each kind
+_EDGES, _SETS = 7, 12  # candidates of each kind
 _STAGES = ((15, 5), (70, 1))  # the simplex steps of each probe, and the candidates that go on
 _HOPE = 0.75  # an untried edge is taken for this quantile of the tried, so that it gets its turn
 _FRACTIONAL = 1e-6

@@ -24,8 +24,8 @@ from dpcutfinder.separation.dominoes.rounds import DominoSearch
 from dpcutfinder.separation.subtours import find_subtours, sweep_order
 from dpcutfinder.workers import Workers
 
-_WANTED, _LEAST_WANTED = 0.2, 30  # cuts in a round: per city, and in any case
-_FEW = 3  # cuts; with fewer, the separators that were passed over run too
+_WANTED, _LEAST_WANTED = 0.2, 60  # cuts in a round: per city, and in any case
+_FEW = 6  # cuts; with fewer, the separators that were passed over run too
 _SUMS_WAIT = 6  # rounds; the first sums are combs in disguise, from which no star can grow
 _HASTY_VIOLATION, _LEAST_VIOLATION = 0.02, 1e-5  # of a subtour constraint
 
@@ -47,7 +47,7 @@ class Finder:
     def __init__(
         self, instance: Instance, options: Options, rng: np.random.Generator, workers: Workers
     ) -> None:
-        self._coordinates, self._rng, self.workers = instance.coordinates, rng, workers
+        self.instance, self._rng, self.workers = instance, rng, workers
         self._kind, self._families = options.plan.cuts, options.families_in_use
         self._alone = self._families == ("dp",)  # the thesis's system, in which all always run
         self._sweep = sweep_order(instance.coordinates)
@@ -80,7 +80,8 @@ class Finder:
         """`thorough` asks for every effort before it comes back with nothing."""
         rng, workers = self._rng, self.workers
         support = build_graph(point.cities, point.edges, point.x)
-        dominoes = DominoSearch(support, self._coordinates, self._kind, self._alone, rng, workers)
+        position = self.instance.coordinates
+        dominoes = DominoSearch(support, position, self._kind, self._alone, rng, workers)
         with workers.clock.phase("selection"):
             every = Separators(support, rows, self.pool.at, dominoes, self._wanted, rng, workers)
         self._accounts.open_round(self.work)

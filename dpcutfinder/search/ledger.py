@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from itertools import compress
 from typing import Any, NamedTuple
@@ -20,7 +20,7 @@ from dpcutfinder.model.tables import violations
 from dpcutfinder.search.finder import count_kinds
 
 _SAVE_EVERY, _LOG_EVERY = 10.0, 1.0  # seconds
-_COUNTS = ("combs", "non_combs", "stars", "sums", "nodes")
+COUNTS = ("combs", "non_combs", "stars", "sums", "nodes")
 
 
 class Earlier(NamedTuple):
@@ -62,7 +62,7 @@ class Ledger:
         self._earlier_seconds = self.history[-1].seconds if self.history else 0.0
         result = earlier.result or {}
         self.subtour_bound: float | None = result.get("subtour_bound")
-        self._counts = Counter({key: result.get(key, 0) for key in _COUNTS})
+        self._counts = Counter({key: result.get(key, 0) for key in COUNTS})
         self._unproved: float | None = None  # a bound that rests on Concorde's own cuts
         if not result.get("certified", True):
             self.trust(result["lower_bound"])
@@ -70,6 +70,10 @@ class Ledger:
     @property
     def lower_bound(self) -> float:
         return self._rounded if self._unproved is None else max(self._rounded, self._unproved)
+
+    @property
+    def counts(self) -> Mapping[str, int]:
+        return self._counts
 
     def prove(self, bound: Fraction, proof: Callable[[], Proof]) -> None:
         """Take a bound that is no worse. Its proof is built only when it is saved."""
@@ -88,6 +92,10 @@ class Ledger:
             and (length := self._instance.tour_length(tour)) < self.tour_length
         ):
             self.tour, self.tour_length = tour, length
+
+    def look_below(self, length: int) -> None:
+        """Take it that no tour of this length or more is of use."""
+        self.tour_length = min(self.tour_length, length)
 
     def take_root(self, point: Point, cuts: Sequence[Inequality]) -> None:
         self.point, self.cuts = point, cuts
@@ -152,7 +160,7 @@ class Ledger:
             support = build_graph(point.cities, point.edges, point.x)
             flags = abs(violations(tables_of(cuts), support)) < 1e-4
             tight = count_kinds(list(compress(cuts, flags)))
-        fields: dict[str, Any] = self._about | {key: self._counts[key] for key in _COUNTS}
+        fields: dict[str, Any] = self._about | {key: self._counts[key] for key in COUNTS}
         return Result(
             name=instance.name,
             cities=instance.cities,

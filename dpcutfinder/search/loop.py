@@ -8,6 +8,8 @@ from dpcutfinder.model.point import Point
 from dpcutfinder.model.result import Status
 from dpcutfinder.search.finder import Finder, Harvest
 
+Watch = Callable[[Point, Harvest, Relaxation | None], None]  # a round's point, cuts and outcome
+
 
 class Mark(NamedTuple):
     """Where the loop stood at the start or after a round."""
@@ -28,9 +30,9 @@ def cut(
     finder: Finder,
     relaxation: Relaxation,
     effort: Effort,
-    watch: Callable[[Point, Harvest, Relaxation | None], None],
+    watch: Watch,
 ) -> tuple[Status, Relaxation | None]:
-    """Why it ended, and the last relaxation. `watch` sees each round's point, cuts and outcome."""
+    """Why it ended, and the last relaxation."""
     marks, hasty = [Mark(relaxation.value, finder.work)], effort.hasty
     while not (status := effort.stop(marks)):
         if effort.rounds is not None and len(marks) > effort.rounds:

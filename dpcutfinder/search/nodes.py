@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.backends.program import Program
+from dpcutfinder.backends.program import Program, Sketch
+from dpcutfinder.backends.protocol import Relaxation
 from dpcutfinder.model.arrays import Flags, Indices
 from dpcutfinder.model.edges import among
-from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Duals, Side
 from dpcutfinder.pricing.pricer import LivePricer
 from dpcutfinder.search.balance import Balance
 from dpcutfinder.search.choice import Choice
+from dpcutfinder.search.finder import Harvest
 from dpcutfinder.search.relaxation import Embedded, Report, restrict
 from dpcutfinder.search.run import Run
 from dpcutfinder.search.tree import Decision
@@ -22,7 +24,7 @@ from dpcutfinder.search.tree import Decision
 
 class Split(NamedTuple):
     choice: Choice
-    program: Program  # for the children to start from
+    start: Sketch  # for the children
 
 
 class Root(NamedTuple):
@@ -31,12 +33,13 @@ class Root(NamedTuple):
     duals: Duals
     bound: Fraction
     live: Indices
-    program: Program
+    edges: Indices  # of its LP
 
 
 class NodeSolver:
     def __init__(self, run: Run, root: Root, balance: Balance) -> None:
         self._run, self.root, self._balance = run, root, balance
+        self.instance = run.finder.instance
         self._live = LivePricer(run.pricer, root.live)
         self._root_costs = self._live.costs(root.duals)
 
@@ -47,27 +50,31 @@ class NodeSolver:
         return pricer.price(duals, self.root.live[:0]).bound
 
     def solve(
-        self,
-        decisions: Sequence[Decision],
-        start: Program | Sequence[Inequality],
-        report: Report,
-        tick: Callable[[], None],
+        self, decisions: Sequence[Decision], start: Sketch, report: Report, tick: Callable[[], None]
     ) -> Split | None:
-        """Cut while that pays, from the parent's LP or from some cuts. None if no tour is left.
+        """Cut while that pays. None if no shorter tour is left.
 
         Each bound goes to `report` with its duals, and `tick` is called after each round.
         """
-        run, n = self._run, self.root.program.instance.cities
+        run, n, clock = self._run, self.instance.cities, self._run.finder.workers.clock
         if (pricer := self._pricer(decisions)) is None:
             return None
         run.ledger.count(Counter(nodes=1))
-        program = (start if isinstance(start, Program) else self.root.program).copy()
-        restrict(program, pricer.edges[pricer.forced], pricer.edges[~pricer.banned])
+        with clock.phase("rows"):
+            program = Program.from_sketch(start, self.instance, clock)
+            restrict(program, pricer.edges[pricer.forced], pricer.edges[~pricer.banned])
         lp = Embedded(program, pricer, run.finder, report, run.cutoff)
-        sides = [Side(n, on, bool(side)) for on, side in decisions if isinstance(on, frozenset)]
-        lp.add(sides if isinstance(start, Program) else [*sides, *start])
-        choice = self._balance.cut_until_branching(lp, tick)
-        return choice and Split(choice, program)
+        lp.add([Side(n, on, bool(side)) for on, side in decisions if isinstance(on, frozenset)])
+
+        def watch(_: Point, harvest: Harvest, outcome: Relaxation | None) -> None:
+            run.ledger.count(harvest.new)
+            if outcome:
+                run.tours.take_turn(lp, outcome.point)
+            tick()
+
+        choice = self._balance.cut_until_branching(lp, watch)
+        run.finder.pool.touch(program.cuts)
+        return choice and Split(choice, program.sketch())
 
     def _pricer(self, decisions: Sequence[Decision]) -> LivePricer | None:
         """One that obeys the decisions on edges, or None if they leave no shorter tour."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from dpcutfinder.model.arrays import Indices, Reals
 from dpcutfinder.model.point import Point
 from dpcutfinder.search.finder import Finder
 from dpcutfinder.search.ledger import Ledger
@@ -15,6 +16,8 @@ _LEAST_BREEDING = 40_000  # work in one turn
 _SHARE = 0.2  # of the bound's work that goes to breeding, at 1,000 cities
 _PATIENCE = 300  # work per city without a better tour, after which that share is halved
 
+Breeder = Callable[[Point, Indices, Reals], None]  # given a point, edges and their reduced costs
+
 
 class Pacer:
     def __init__(self, tours: TourSearch, ledger: Ledger, finder: Finder) -> None:
@@ -23,6 +26,16 @@ class Pacer:
         self._turns = 0
         self._paid_to = 0.0  # the bound's work, up to which tours have had their share
         self._spent = self._spent_by_best = 0.0
+        self._breed_elsewhere: Breeder | None = None
+
+    def leave_breeding_to(self, breeder: Breeder) -> None:
+        self._breed_elsewhere = breeder
+
+    def take(self, tour: Indices) -> None:
+        """One that was found elsewhere."""
+        self.collect()
+        self._tours.offer(tour)
+        self.collect()
 
     def seek(self, lp: Embedded, point: Point, kicks: float) -> None:
         """Search near a point now, on the LP's edges of least reduced cost."""
@@ -39,6 +52,9 @@ class Pacer:
         work = self._share() * (self._finder.work - self._paid_to)
         target = math.ceil(self._ledger.lower_bound)
         if work < _LEAST_BREEDING or self._finder.work < _FIRST_BREEDING:
+            work = 0
+        elif self._breed_elsewhere:
+            self._breed_elsewhere(point, *costed)
             work = 0
         else:
             self._paid_to, self._spent = self._finder.work, self._spent + work

@@ -8,7 +8,13 @@ import numpy as np
 from dpcutfinder.backends.program import Program
 from dpcutfinder.model.arrays import is_in
 from dpcutfinder.model.graph import Graph
-from dpcutfinder.model.inequality import Inequality, forget_tables, keys_of, tables_of
+from dpcutfinder.model.inequality import (
+    Inequality,
+    forget_tables,
+    in_derivation_order,
+    keys_of,
+    tables_of,
+)
 from dpcutfinder.model.proof import Side
 from dpcutfinder.model.records import join
 from dpcutfinder.model.star import Star
@@ -16,8 +22,9 @@ from dpcutfinder.model.tables import coefficient_rows, right_sides, violations
 from dpcutfinder.separation.found import LEAST_VIOLATION, Held
 from dpcutfinder.separation.spread import spread
 
-_RESERVE = 300  # integers per city, over the tables of the cuts in reserve
-_CROWD, _CROWD_BY_VIOLATION = 4.0, 8.0  # chosen cuts per edge, on average over a cut's edges
+_RESERVE = 600  # integers per city, over the tables of the cuts in reserve
+_CROWD = 8.0  # chosen cuts per edge, on average over a cut's edges
+_GENERATION = 12  # nodes; a cut that none has used for two of these loses its table
 _STAR_BONUS = 1.4  # a star does the work of a comb for each of its handles
 
 
@@ -27,6 +34,9 @@ class Pool:
         self._capacity, self._by_violation = _RESERVE * cities, by_violation
         self._reserve: list[Inequality] = []  # the latest last
         self._tables = tables_of([])
+        self._touches = 0
+        self._recent: dict[int, Inequality] = {}  # by id
+        self._earlier: dict[int, Inequality] = {}
 
     def new_to(self, program: Program, cuts: Sequence[Inequality]) -> list[Inequality]:
         """The cuts that the program does not hold, each once."""
@@ -52,6 +62,14 @@ class Pool:
             self._reserve = self._reserve[first:]
             self._tables = self._tables.part(first, self._tables.size)
 
+    def touch(self, cuts: Sequence[Inequality]) -> None:
+        """A node has used these. A tree keeps its cuts for ever, but need not keep their tables."""
+        self._recent.update((id(cut), cut) for cut in in_derivation_order(cuts, self._recent))
+        self._touches += 1
+        if self._touches % _GENERATION == 0:
+            forget_tables([cut for name, cut in self._earlier.items() if name not in self._recent])
+            self._earlier, self._recent = self._recent, {}
+
     def at(self, support: Graph) -> Held:
         """The reserve, at a point."""
         return Held(self._reserve, self._tables, -violations(self._tables, support))
@@ -73,6 +91,5 @@ class Pool:
         first = np.sort(first[~is_in(keys, np.array(keys_of(held), np.int64))])
         first = first[violation[first] >= LEAST_VIOLATION]
         order = first[np.argsort(-score[first].round(9), kind="stable")]
-        crowd = _CROWD_BY_VIOLATION if self._by_violation else _CROWD
-        chosen = spread(rows, len(support.x), order, wanted, crowd)
+        chosen = spread(rows, len(support.x), order, wanted, _CROWD)
         return list(zip(chosen.tolist(), violation[chosen].tolist(), strict=True))

@@ -2,12 +2,12 @@
 
 import heapq
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
 
-from dpcutfinder.backends.program import Program
+from dpcutfinder.backends.program import Sketch
 from dpcutfinder.model.proof import Branch, Duals, Proof
 
 Decision = tuple[Branch, int]  # a branch, and which of its two sides is taken
@@ -20,7 +20,8 @@ class Node:
     parent: "Node | None" = None
     branch: Branch = (0, 0)  # that parts its children
     children: tuple["Node", ...] = ()
-    program: Program | None = None  # to start from, if there was room to keep it
+    start: Sketch | None = None  # its parent's LP, if there was room to keep it
+    above: Sequence[Decision] = ()  # at the top of a subtree: the decisions that lead there
 
     def decisions(self) -> list[Decision]:
         """From the root down."""
@@ -28,12 +29,12 @@ class Node:
         while node.parent:
             path.append((node.parent.branch, node.parent.children.index(node)))
             node = node.parent
-        return path[::-1]
+        return [*node.above, *reversed(path)]
 
     def split(self, branch: Branch) -> tuple["Node", ...]:
         self.branch = branch
         self.children = Node(self.bound, self.duals, self), Node(self.bound, self.duals, self)
-        self.duals = None
+        self.duals = self.start = None
         return self.children
 
     def subtree(self) -> Iterator["Node"]:
@@ -72,6 +73,9 @@ class Tree:
     def __len__(self) -> int:
         """The number of postponed nodes."""
         return len(self._postponed)
+
+    def open_count(self) -> int:
+        return len(self._postponed) + len(self._held)
 
     def leaves(self) -> list[Node]:
         return [node for node in self.root.subtree() if not node.children]

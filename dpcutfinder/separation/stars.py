@@ -27,7 +27,7 @@ from dpcutfinder.workers import Workers
 _TOP = 7  # the highest level
 _LEAST = 0.005  # violation, per level
 _ENDS = 2  # cities at each end of a path at 1 that move by themselves
-_MOVES = 60  # per vertex near a border
+_MOVES = 45  # per vertex near a border
 _HEAT = 0.6  # the largest rise that the first move may make; it falls to 0 by the last
 _WORK_PER_MOVE = 0.03
 

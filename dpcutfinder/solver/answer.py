@@ -43,7 +43,7 @@ class RouteLedger(Ledger):
             keep and (lambda result, proof: keep(self._answer(result), proof)),
             **about,
         )
-        self.tour_length = int(min(self.tour_length, problem.ceiling + 1))
+        self.look_below(int(min(self.tour_length, problem.ceiling + 1)))
 
     @property
     def has_route(self) -> bool:

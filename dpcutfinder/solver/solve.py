@@ -31,6 +31,9 @@ from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.proof import Duals, Proof
 from dpcutfinder.model.request import Request
 from dpcutfinder.model.result import Result, Round, Status
+from dpcutfinder.parallel.coordinator import Coordinator
+from dpcutfinder.parallel.hire import hire
+from dpcutfinder.parallel.team import Team
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.search.branching import branch_and_cut
 from dpcutfinder.search.finder import Finder
@@ -57,8 +60,8 @@ def solve(
     The keywords are those of the command line. `path`, `start`, `end`, `directed`, `scale` and
     `columns` state the problem; `tour`, `route`, `out`, `overwrite`, `resume` and `keep_files` name
     files; and `backend`, `concorde`, `preset`, `cuts`, `families`, `exact`, `max_rounds`,
-    `time_limit`, `gap`, `seed` and `threads` shape the search. `progress` is called with each
-    round. Ctrl-C ends the run early, with the status `interrupted`.
+    `time_limit`, `gap`, `seed`, `threads`, `jobs` and `scheduler` shape the search. `progress` is
+    called with each round. Ctrl-C ends the run early, with the status `interrupted`.
 
     >>> result = solve([(0, 0), (0, 30), (40, 0), (40, 30), (20, 0)], backend="highs")
     >>> result.status, result.lower_bound, result.tour_length
@@ -88,8 +91,13 @@ def solve_on(
     with nullcontext() if request.out is None else reserved(request.out):
         if request.route is not None:
             _check_route(request.route, problem, inputs, request.out)
-        with interruptible(clock), Workers(clock, request.threads) as workers:
-            result = _run(problem, request, given, inputs, workers, progress, announce)
+        shared = request.jobs or request.scheduler is not None
+        with (
+            hire(request.jobs, request.scheduler, announce) as team,
+            interruptible(clock),
+            Workers(clock, request.threads or (1 if shared else None)) as workers,
+        ):
+            result = _run(problem, request, given, inputs, workers, team, progress, announce)
         if request.route is not None:
             write_route(problem, result.tour, request.route)
     return result
@@ -120,6 +128,7 @@ def _run(
     given: Indices | None,
     inputs: list[PathLike],
     workers: Workers,
+    team: Team | None,
     progress: Callable[[Round], None] | None,
     announce: Callable[[str], None],
 ) -> Result:
@@ -158,7 +167,7 @@ def _run(
     run = Run(options, ledger, finder, pricer, Pacer(tours, ledger, finder))
     try:
         keeper = folder if options.keep_files else None
-        status = _search(run, ledger, instance, tree, executable, keeper)
+        status = _search(run, ledger, instance, tree, executable, keeper, team)
     except Stopped:
         status = "interrupted" if clock.interrupted else "time_limit"
     except BackendError:
@@ -183,6 +192,7 @@ def _search(
     tree: KdTree,
     executable: Path | None,
     keeper: RunWriter | None,
+    team: Team | None,
 ) -> Status:
     """`keeper` is the folder that keeps each round's files, if one does."""
     options, clock = run.options, run.finder.workers.clock
@@ -194,6 +204,9 @@ def _search(
     ledger.save_if_due()
     with clock.phase("start"):
         lp = first_lp(run, instance, tree)
+    helpers = Coordinator(team, run, instance) if team else None
+    if helpers:
+        run.tours.leave_breeding_to(helpers.breed)
     backend: Backend = lp
     if executable:
         leader = concorde.ConcordeBackend(
@@ -207,16 +220,17 @@ def _search(
         )
         backend = Mirrored(leader, lp)
     backend.add(ledger.cuts)
+    keep = keeper.keep if keeper else None
     if options.exact and not executable and ledger.proof().tree:
-        return branch_and_cut(run, lp)
-    status = cut_root(run, lp, backend, keeper.keep if keeper else None)
+        return branch_and_cut(run, lp, keep, helpers)
+    status = cut_root(run, lp, backend, keep)
     if not (options.exact or ledger.has_route or options.preset) and options.max_rounds is None:
         ledger.stop_at_first_route(status)  # a bound alone is no answer
-        return status if run.done else branch_and_cut(run, lp)
+        return status if run.done else branch_and_cut(run, lp, keep)
     if not options.exact or run.done:
         return status
     if not executable:
-        return branch_and_cut(run, lp)
+        return branch_and_cut(run, lp, keep, helpers)
     ledger.take_tour(leader.branch_and_cut(ledger.tour))
     ledger.trust(ledger.tour_length)
     ledger.log()

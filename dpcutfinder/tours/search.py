@@ -101,6 +101,11 @@ class TourSearch:
         if len(self.tour) > 3:
             self._keep(self._evolution.run(self.tour, work, target))
 
+    def offer(self, tour: Indices) -> None:
+        """Take a tour from elsewhere, if it is shorter."""
+        if self._instance.tour_length(tour) < self.length:
+            self._keep(tour)
+
     def _keep(self, tour: Indices) -> None:
         self.tour, self.length = tour, self._instance.tour_length(tour)
 

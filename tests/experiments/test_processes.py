@@ -1,6 +1,5 @@
 """Batches on real processes: local workers, and a Dask cluster on loopback."""
 
-import json
 import os
 import signal
 import subprocess
@@ -14,24 +13,6 @@ from distributed import Client
 
 from dpcutfinder import verify
 
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-def start_cluster(lab, size):
-    """It lives in a folder of its own, where the batch's relative paths lead nowhere."""
-    os.mkdir("remote")
-    where = {"cwd": "remote", "stderr": subprocess.DEVNULL}
-    common = [*LOOPBACK, "--scheduler-file", "scheduler.json"]
-    scheduler = lab.start("distributed.cli.dask_scheduler", *common, "--port", "0", **where)
-    single = ["--no-nanny", "--nthreads", "1", "--local-directory", "."]
-    workers = {
-        f"w{k}": lab.start("distributed.cli.dask_worker", *common, *single, f"--name=w{k}", **where)
-        for k in range(size)
-    }
-    path = Path("remote/scheduler.json")
-    lab.until(lambda: path.exists() and path.read_text().rstrip().endswith("}"))
-    return json.loads(path.read_text())["address"], scheduler, workers
-
 
 def contents(folder):
     """The files of a folder of runs, but for those with times in them."""
@@ -41,7 +22,7 @@ def contents(folder):
 
 
 def test_one_job_two_jobs_and_a_cluster_that_loses_a_worker_agree(lab):
-    address, scheduler, workers = start_cluster(lab, 2)
+    address, scheduler, workers = lab.cluster(2)
     for seed in range(4):
         lab.instance(f"in/{seed}.tsp", 50, seed)
     Path("in/broken.tsp").write_text("DIMENSION: 3\n")

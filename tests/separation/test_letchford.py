@@ -15,7 +15,8 @@ from dpcutfinder.separation.dominoes.odd_cycles import odd_cycles
 from dpcutfinder.separation.dominoes.planarity import is_planar
 from dpcutfinder.separation.shrink import Minor, shrink_safely
 from dpcutfinder.workers import Workers
-from tests import oracle, support
+from scripts import oracle
+from tests import support
 
 
 def blended(rng, n):

@@ -11,7 +11,8 @@ from dpcutfinder import InputError, read_instance, solve, verify
 from dpcutfinder.clock import Clock
 from dpcutfinder.search import ledger
 from dpcutfinder.solver.run_folder import RunWriter
-from tests import oracle, support
+from scripts import oracle
+from tests import support
 from tests.support import DATA, TWELVE
 
 

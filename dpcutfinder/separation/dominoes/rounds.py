@@ -24,8 +24,8 @@ from dpcutfinder.separation.spread import spread
 from dpcutfinder.workers import Workers
 
 _SEARCHES, _LAST_SEARCHES = 2, 40  # of one point: as a rule, and before a run gives up
-_ALONE = Care(quick_repair=True)
-_BESIDE_OTHERS = Care(passes=2, heaviest=0.4, quick_repair=True)  # sums find the heavier cuts
+_ALONE = Care(passes=3, quick_repair=True)
+_BESIDE_OTHERS = Care(passes=2, heaviest=0.55, quick_repair=True)  # sums find the heavier cuts
 _CROWD = 8.0  # cuts per edge, on average over a cut's edges
 
 

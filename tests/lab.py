@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 import subprocess
 import sys
@@ -8,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-import pytest
 from click.testing import CliRunner
 
 from dpcutfinder import as_instance, write_instance
 from dpcutfinder.cli import commands
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 class Lab:
@@ -59,6 +60,23 @@ class Lab:
         )
         return self._started[-1]
 
+    def cluster(self, size):
+        """It lives in a folder of its own, where the tests' relative paths lead nowhere."""
+        os.mkdir("remote")
+        scheduler = self._remote("distributed.cli.dask_scheduler", "--port", "0")
+        workers = {f"w{k}": self.worker(f"w{k}") for k in range(size)}
+        path = Path("remote/scheduler.json")
+        self.until(lambda: path.exists() and path.read_text().rstrip().endswith("}"))
+        return json.loads(path.read_text())["address"], scheduler, workers
+
+    def worker(self, name, *words):
+        single = ["--no-nanny", "--nthreads", "1", "--local-directory", "."]
+        return self._remote("distributed.cli.dask_worker", *single, f"--name={name}", *words)
+
+    def _remote(self, module, *words):
+        words = [*LOOPBACK, "--scheduler-file", "scheduler.json", *words]
+        return self.start(module, *words, cwd="remote", stderr=subprocess.DEVNULL)
+
     def rows(self, path="all.csv", *, without=()):
         if not os.path.exists(path):
             return []
@@ -86,11 +104,3 @@ class Lab:
         for process in self._started:
             with process:
                 process.kill()
-
-
-@pytest.fixture
-def lab(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    lab = Lab()
-    yield lab
-    lab.close()

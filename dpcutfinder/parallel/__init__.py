@@ -1,0 +1,1 @@
+"""One tree on many processes. docs/parallel.md describes it."""

@@ -1,0 +1,33 @@
+"""The team that a run's options ask for."""
+
+import importlib.util
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from dpcutfinder.errors import InputError
+from dpcutfinder.parallel.local import LocalTeam
+from dpcutfinder.parallel.team import Team
+
+
+def require_dask() -> None:
+    if not importlib.util.find_spec("distributed"):
+        raise InputError("--scheduler needs Dask: pip install 'dpcutfinder[cluster]'")
+
+
+@contextmanager
+def hire(
+    jobs: int | None, scheduler: str | None, announce: Callable[[str], None]
+) -> Iterator[Team | None]:
+    """None for a single job, which is this process."""
+    if scheduler is not None:
+        require_dask()
+        from dpcutfinder.parallel.cluster import ClusterTeam
+        from dpcutfinder.parallel.dask import connect
+
+        with connect(scheduler, announce) as client, ClusterTeam(client) as cluster:
+            yield cluster
+    elif jobs and jobs > 1:
+        with LocalTeam(jobs) as processes:
+            yield processes
+    else:
+        yield None
