@@ -2,39 +2,28 @@
 
 Usage: python -m scripts.bench [--tsplib DIR] [--points DIR] [--only PART...]
 
-The peer is the Concorde that $CONCORDE names; for the separator it is the tests' oracle.
+The peer is the Concorde that $CONCORDE names; for the separator it is `oracle.py`.
 """
 
 import argparse
-import csv
 import math
 import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from dpcutfinder import read_point, separate, solve, verify
-from scripts.measure import DATA, PHASES, Peer, Timed, machine, time_concorde, time_solve
-from tests import oracle
-
-
-def table(heading: str, columns: str, rows: Iterable[Sequence[object]]) -> None:
-    print(f"\n## {heading}\n\n| {columns} |\n{'|---' * (columns.count('|') + 1)}|")
-    for row in rows:
-        print("|", " | ".join(map(cell, row)), "|", flush=True)
-
-
-def cell(value: object) -> str:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.2f}"
-    return str(value)
+from dpcutfinder import read_point, separate, solve
+from scripts import oracle
+from scripts.bench_race import Races
+from scripts.measure import DATA, Peer, Stopwatch, Timed, machine, time_concorde, time_solve
+from scripts.tables import measure_m, table, time_table
 
 
 def best_of(repeats: int, job: Callable[[], object]) -> float:
@@ -46,61 +35,46 @@ def best_of(repeats: int, job: Callable[[], object]) -> float:
     return min(times)
 
 
-def column(file: str, name: str, **wanted: str) -> dict[str, float]:
-    with open(DATA / file, newline="", encoding="utf-8") as text:
-        rows = [row for row in csv.DictReader(text) if wanted.items() <= row.items()]
-    return {row["name"]: float(row[name]) for row in rows}
-
-
-class Bench:
+class Bench(Races):
     """One method per part. A part whose files are missing raises FileNotFoundError."""
-
-    def __init__(self, tsplib: Path | None, points: Path | None) -> None:
-        self._folders = {".tsp": tsplib, ".x": points}
-        self._optimum = column("tsplib_optima.csv", "optimum")
-        self._thesis_set = list(column("thesis.csv", "bound", test="subtour"))
-        self.splits: dict[str, list[Timed]] = {}
 
     def data(self) -> None:
         files = {path.stem: path for path in sorted(DATA.glob("*.tsp"))}
         self._compare("Our own instances, beside concorde -B", files, ["-B"])
 
     def thesis(self) -> None:
-        pairs = self._pairs("thesis set", self._files(self._thesis_set), ["-B"])
-        ours = [self._m(name, run, run.result.lower_bound) for name, (run, _) in pairs.items()]
-        theirs = [self._m(name, run, peer.bound) for name, (run, peer) in pairs.items()]
-        excess = [
-            100 * (run.result.tour_length / self._optimum[name] - 1)
-            for name, (run, _) in pairs.items()
+        ways = {"All families": {}, "`--cuts all`": {"cuts": "all"}}
+        runs, peers = {way: {} for way in ways}, {}
+        with Stopwatch() as watch:
+            for name, path in self._files(self._thesis_set).items():
+                peers[name] = time_concorde(path, ["-B"])
+                for way, options in ways.items():
+                    runs[way][name] = watch.proved(path, **options)[0]
+        total = sum(peer.seconds for peer in peers.values())
+        theirs = [
+            self._m(name, run, peers[name].bound) for name, run in runs["`--cuts all`"].items()
         ]
-        rows = [
-            *self._totals(list(pairs.values())),
-            ("Mean M", statistics.mean(ours), statistics.fmean(theirs), ""),
-            ("Instances at 100", ours.count(100), theirs.count(100) or "", ""),
-            ("Mean excess of the tours, %", f"{statistics.mean(excess):.3f}", "", ""),
-            ("Worst excess, %", f"{max(excess):.3f}", "", ""),
-        ]
-        table("The thesis set, beside concorde -B", " | Ours | Concorde | Ratio", rows)
+        rows = [self._summary(way, runs[way], total) for way in ways]
+        rows.append(("`concorde -B`", total, "", statistics.fmean(theirs), theirs.count(100), ""))
+        table("The thesis set, without branching", _SUMMARY, rows)
+        self.splits["The thesis set"] = list(runs["All families"].values())
 
-    def exact(self) -> None:
-        pairs = self._pairs(
-            "--exact", self._files(self._thesis_set), [], exact=True, time_limit=300
-        )
-        closed = [pair for pair in pairs.values() if pair[0].result.status == "optimal"]
-        rows = [
-            ("Proved optimal", len(closed), "", ""),
-            *self._totals(closed),
-            ("Longest of those, s", max(run.seconds for run, _ in closed), "", ""),
-            ("Nodes", sum(run.result.nodes for run, _ in closed), "", ""),
-            *(
-                (f"{name}, left open", f"gap {run.result.gap:.2f}%", peer.seconds, "")
-                for name, (run, peer) in pairs.items()
-                if run.result.status != "optimal"
-            ),
-        ]
-        table(
-            "The thesis set with --exact, beside full Concorde", " | Ours | Concorde | Ratio", rows
-        )
+    def families(self) -> None:
+        files, rows = self._files(self._thesis_set), []
+        with Stopwatch() as watch:
+            for names in ("dp,stars", "dp,sums", "stars,sums"):
+                runs = {name: watch.solve(path, families=names) for name, path in files.items()}
+                rows.append(self._summary(f"`--families {names}`", runs, math.nan))
+        table("The thesis set, without one family", _SUMMARY, rows)
+
+    def roots(self) -> None:
+        rows = []
+        with Stopwatch() as watch:
+            for name, path in self._files(["ts225", "fl417", "d1655", "vm1084"]).items():
+                peer, (run, _) = time_concorde(path, ["-B"]), watch.proved(path)
+                ours, theirs = (self._m(name, run, b) for b in (run.result.lower_bound, peer.bound))
+                rows.append((name, ours, theirs, run.seconds, peer.seconds))
+        table("Hard roots", "Instance | M | Concorde's | Seconds | Concorde's", rows)
 
     def reach(self) -> None:
         files = self._files(["dsj1000", "u1060", "nrw1379", "pcb3038", "fnl4461"])
@@ -110,11 +84,10 @@ class Bench:
         files = self._files(["usa13509", "d18512", "pla85900"])
         self._compare("The subtour bound, beside concorde -I", files, ["-I"], max_rounds=0)
 
-    def long(self) -> None:
+    def usa(self) -> None:
         [(name, path)] = self._files(["usa13509"]).items()
-        with tempfile.TemporaryDirectory() as folder:
-            run = time_solve(path, out=Path(folder), time_limit=600)
-            checking = best_of(1, partial(verify, path, Path(folder, "certificate.json")))
+        with Stopwatch() as watch:
+            run, checking = watch.proved(path, time_limit=600)
         self.splits[name] = [run]
         bound = run.result.lower_bound
         row = name, bound, self._m(name, run, bound), run.result.gap, run.megabytes, checking
@@ -144,29 +117,13 @@ class Bench:
         table("The separator", " | ms | ms | Ratio", rows)
 
     def start(self) -> None:
-        with tempfile.TemporaryDirectory() as cache:
+        _run_script("bench_startup")
 
-            def command(*arguments: object) -> None:
-                words = [sys.executable, "-m", "dpcutfinder", *map(str, arguments)]
-                environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-                subprocess.run(words, env=environment, capture_output=True, check=True)
+    def large(self) -> None:
+        _run_script("bench_large", "--tsplib", str(self._files(["pla33810"])["pla33810"].parent))
 
-            small = partial(command, "solve", DATA / "uniform50.tsp", "--backend", "highs")
-            first = partial(command, "solve", DATA / "uniform300.tsp", "--backend", "highs")
-            rows = [
-                ("--help", best_of(3, partial(command, "--help"))),
-                ("The first solve, of 300 cities, with compilation", best_of(1, first)),
-                ("A later solve, of 50 cities", best_of(3, small)),
-            ]
-        table("Start-up", "Command | Seconds", rows)
-
-    def _files(self, names: Iterable[str], suffix: str = ".tsp") -> dict[str, Path]:
-        if (folder := self._folders[suffix]) is None:
-            raise FileNotFoundError("it needs --tsplib")
-        files = {name: folder / f"{name}{suffix}" for name in names}
-        if missing := [str(path) for path in files.values() if not path.is_file()]:
-            raise FileNotFoundError(f"{missing[0]} is missing")
-        return files
+    def parallel(self) -> None:
+        _run_script("bench_parallel")
 
     def _pairs(
         self,
@@ -201,20 +158,24 @@ class Bench:
         columns = "Instance | Seconds | Concorde's | Ratio | Bound | Concorde's | MB | Concorde's"
         table(heading, columns, rows)
 
-    @staticmethod
-    def _totals(pairs: list[tuple[Timed, Peer]]) -> list[tuple[object, ...]]:
-        sides = list(zip(*pairs, strict=True))
-        seconds = [sum(each.seconds for each in side) for side in sides]
-        peaks = [max(each.megabytes for each in side) for side in sides]
-        return [("Seconds", *seconds, seconds[0] / seconds[1]), ("Peak MB", *peaks, "")]
+    def _summary(self, way: str, runs: dict[str, Timed], theirs: float) -> tuple[object, ...]:
+        seconds = sum(run.seconds for run in runs.values())
+        m = [self._m(name, run, run.result.lower_bound) for name, run in runs.items()]
+        excess = max(run.result.tour_length / self._optimum[name] for name, run in runs.items()) - 1
+        return way, seconds, seconds / theirs, statistics.fmean(m), m.count(100), f"{excess:.3%}"
 
     def _m(self, name: str, run: Timed, bound: float) -> float:
-        """The thesis's M: the share of the gap from the subtour bound to the optimum, closed."""
-        optimum, subtour = self._optimum[name], run.result.subtour_bound
-        return 100.0 if bound > optimum - 1 else 100 * (bound - subtour) / (optimum - subtour)
+        return measure_m(bound, run.result.subtour_bound, self._optimum[name])
 
 
-PARTS = [name for name in vars(Bench) if not name.startswith("_")]
+def _run_script(name: str, *words: str) -> None:
+    sys.stdout.flush()
+    subprocess.run([sys.executable, "-m", f"scripts.{name}", *words], check=True)
+
+
+_SUMMARY = "Run | Seconds | Ratio | Mean M | At 100 | Worst tour's excess"
+PARTS = [name for kind in (Races, Bench) for name in vars(kind) if not name.startswith("_")]
+USUAL = [part for part in PARTS if part not in ("patient", "beyond", "parallel")]  # hours each
 
 
 def main() -> None:
@@ -223,8 +184,9 @@ def main() -> None:
     parser.add_argument(
         "--points", type=Path, metavar="DIR", help="x-files; see docs/benchmarks.md"
     )
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, metavar="PART")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=USUAL, metavar="PART")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore")
     print(machine())
     if not os.environ.get("CONCORDE"):
         print("\n$CONCORDE is not set, so Concorde's columns stay empty.")
@@ -234,13 +196,7 @@ def main() -> None:
             getattr(bench, part)()
         except FileNotFoundError as error:
             print(f"\nSkipped the part {part!r}: {error}.")
-    rows = []
-    for label, runs in bench.splits.items():
-        total = sum(run.result.seconds for run in runs)
-        shares = [round(100 * sum(run.phases.get(p, 0) for run in runs) / total) for p in PHASES]
-        rows.append((label, *shares, max(0, 100 - sum(shares))))
-    if rows:
-        table("Where our time goes, in percent", " | ".join(["Work", *PHASES, "other"]), rows)
+    time_table(bench.splits)
 
 
 if __name__ == "__main__":

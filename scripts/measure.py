@@ -1,4 +1,4 @@
-"""The benchmark's stopwatch. Each run has a process of its own, whose peak memory is its own."""
+"""The benchmark's stopwatch. Our runs are in a process apart, whose peak memory is theirs."""
 
 import math
 import multiprocessing
@@ -12,23 +12,28 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from dpcutfinder import Result, Round, solve
+from dpcutfinder import Result, Round, solve, verify
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.options import Options
+from dpcutfinder.model.request import Request
 from dpcutfinder.solver.solve import solve_on
 from dpcutfinder.workers import available_cores
 
 DATA = Path(__file__).parent.parent / "data"
 PHASES = [
-    *("LP", "rows", "pricing", "subtours", "planarising"),
-    *("dominoes", "odd cycles", "tightening", "tours", "branching"),
+    *("LP", "rows", "pricing", "subtours", "selection"),
+    *("DP", "stars", "sums", "tours", "branching"),
 ]
+_PART_OF = dict.fromkeys(("planarising", "dominoes", "odd cycles", "tightening"), "DP")
+_PART_OF |= {"moves": "sums", "old moves": "sums", "reserve": "selection"}
 _PATIENCE = 1800  # seconds; a Concorde that has crashed sleeps for an hour
 _PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
 
@@ -56,28 +61,67 @@ def machine() -> str:
     )
 
 
+class Stopwatch:
+    """A warm process for runs on HiGHS and one thread. Its peak memory is that of all so far."""
+
+    def __init__(self) -> None:
+        self._child = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _warm_up)
+
+    def solve(
+        self, path: Path, goal: float = math.nan, out: Path | None = None, **options: Any
+    ) -> Timed:
+        """Reading is included, and writing to `out` is not. It ends early at the bound `goal`."""
+        request = Request(**{"backend": "highs", "threads": 1, "out": out} | options)
+        return self._child.submit(_time_solve, path, goal, request).result()
+
+    def proved(self, path: Path, **options: Any) -> tuple[Timed, float]:
+        """A run whose certificate has verified, and the seconds that this took."""
+        with tempfile.TemporaryDirectory() as folder:
+            run = self.solve(path, out=Path(folder), **options)
+            start = time.perf_counter()
+            verdict = verify(path, Path(folder, "certificate.json"))
+            assert verdict.lower_bound == run.result.lower_bound
+            return run, time.perf_counter() - start
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._child.shutdown()
+
+
 def time_solve(
     path: Path, goal: float = math.nan, out: Path | None = None, **options: Any
 ) -> Timed:
-    """A run on HiGHS and one thread, reading included. It ends early at the bound `goal`."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
-        options = {"backend": "highs", "threads": 1} | options
-        return child.submit(_time_solve, path, goal, out, Options(**options)).result()
+    """One run, in a process of its own."""
+    with Stopwatch() as watch:
+        return watch.solve(path, goal, out, **options)
 
 
-def _time_solve(path: Path, goal: float, out: Path | None, options: Options) -> Timed:
-    solve(DATA / "uniform300.tsp", backend="highs", exact=True, max_rounds=8)  # loads the kernels
-    clock = Clock(options.time_limit)
+def _warm_up() -> None:
+    """Load the kernels."""
+    warnings.simplefilter("ignore")
+    for rounds in (None, 2):
+        solve(DATA / "uniform300.tsp", backend="highs", exact=True, max_rounds=rounds, threads=1)
+
+
+def _time_solve(path: Path, goal: float, request: Request) -> Timed:
+    clock = Clock(request.time_limit)
 
     def watch(line: Round) -> None:
         clock.interrupted |= line.lower_bound >= goal
 
-    result = solve_on(clock, path, replace(options, out=out), watch)
+    result = solve_on(clock, path, request, watch)
+    seconds = clock.elapsed - clock.phases.pop("saving", 0.0)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // _PER_MEGABYTE
-    return Timed(result.seconds, peak, result, dict(clock.phases))
+    phases: Counter[str] = Counter()
+    for name, spent in clock.phases.items():
+        phases[_PART_OF.get(name, name)] += spent
+    return Timed(seconds, peak, replace(result, cuts=(), problem=None), dict(phases))
 
 
-def time_concorde(path: Path, flags: list[str]) -> Peer:
+def time_concorde(path: Path, flags: list[str], limit: float | None = None) -> Peer:
+    """If it is killed at the limit, its time is infinite, and its bound the last that it logged."""
     if not os.environ.get("CONCORDE"):
         return Peer()
     executable = os.path.abspath(shutil.which(os.environ["CONCORDE"]) or os.environ["CONCORDE"])
@@ -86,7 +130,7 @@ def time_concorde(path: Path, flags: list[str]) -> Peer:
         start = time.perf_counter()
         command = [executable, "-s", "1", *flags, "in.tsp"]
         process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
-        watchdog = threading.Timer(_PATIENCE, process.kill)
+        watchdog = threading.Timer(limit or _PATIENCE, process.kill)
         watchdog.start()
         try:
             peak = _peak_until_exit(process)
@@ -95,11 +139,25 @@ def time_concorde(path: Path, flags: list[str]) -> Peer:
             process.kill()
         seconds = time.perf_counter() - start
         log.seek(0)
-        claim = "Bound:" if "-I" in flags else "Final lower bound" if flags else "Optimal Solution:"
-        bounds = re.findall(rf"^{claim} ([\d.]+)", log.read(), re.MULTILINE)
-    if process.returncode or not bounds:
+        text = log.read()
+
+    def last(claim: str) -> float | None:
+        bounds = re.findall(rf"^ *{claim} ([\d.]+)", text, re.MULTILINE)
+        return float(bounds[-1]) if bounds else None
+
+    if limit and process.returncode and seconds >= limit:
+        return Peer(math.inf, peak, last("LOWER BOUND:") or last(r"LP Value +\d+:") or math.nan)
+    claim = {"-I": "Bound:", "-B": "Final lower bound"}.get("".join(flags), "Optimal Solution:")
+    if process.returncode or (bound := last(claim)) is None:
         sys.exit(f"Concorde failed on {path}")
-    return Peer(seconds, peak, float(bounds[-1]))
+    return Peer(seconds, peak, bound)
+
+
+def time_faster_concorde(path: Path, limit: float | None = None) -> Peer:
+    """The faster of its default and of `-C 0`. The second is stopped once it cannot win."""
+    first = time_concorde(path, [], limit)
+    second = time_concorde(path, ["-C", "0"], first.seconds if first.seconds < math.inf else limit)
+    return second if second.seconds < first.seconds else first
 
 
 def _peak_until_exit(process: subprocess.Popen) -> float:
@@ -108,5 +166,6 @@ def _peak_until_exit(process: subprocess.Popen) -> float:
     while process.poll() is None:
         if status.exists() and (found := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
             peak = int(found[1]) // 1024
-        time.sleep(0.005)
+        with suppress(subprocess.TimeoutExpired):  # it looks ever less often, from 0.5 ms
+            process.wait(0.004)
     return peak
