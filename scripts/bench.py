@@ -123,7 +123,8 @@ class Bench(Races):
         _run_script("bench_large", "--tsplib", str(self._files(["pla33810"])["pla33810"].parent))
 
     def parallel(self) -> None:
-        _run_script("bench_parallel")
+        files = self._files(["rl1323", "vm1748", "fl1400"])
+        _run_script("bench_parallel", *map(str, files.values()))
 
     def _pairs(
         self,

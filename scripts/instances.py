@@ -33,6 +33,16 @@ def drilling_board(rng: np.random.Generator, n: int) -> np.ndarray:
     return 100 * np.array(list(holes))[:n]
 
 
+def tetrahedron(side: int, spoke: int) -> np.ndarray:
+    """Even steps round a triangle and in to its centre. Its tree is huge for its size."""
+    corners = 10_000 * side / np.sqrt(3) * np.exp(2j * np.pi * np.arange(3) / 3)
+    rim = corners + np.outer(np.arange(side) / side, np.roll(corners, 1) - corners)
+    places = np.concatenate(
+        [rim.ravel(), np.outer(np.arange(1, spoke) / spoke, corners).ravel(), [0]]
+    )
+    return np.rint(np.column_stack([places.real, places.imag]))
+
+
 KINDS: dict[str, Callable[[np.random.Generator, int], np.ndarray]] = {
     "streets": street_grid,
     "board": drilling_board,
