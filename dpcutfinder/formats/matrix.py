@@ -209,7 +209,7 @@ def _rival(header: list[str], square: list[Row], labelled: bool) -> str | None:
     if len(square) > 3 and _counts(square[0][1]) and _counts([cells[0] for _, cells in square]):
         return "the first row and column are read as lengths; if they are labels, empty the corner"
     if names_axes(header):
-        spread = not any(_is_nothing(cell) for cell in edges)
+        spread = _is_hollow(square) and not any(_is_nothing(cell) for cell in edges)
         return warning if spread and not any(map(is_id, header[labelled:])) else None
     if len(square) == 3 and _counts([cells[0] for _, cells in square]):  # id, x, y
         return warning if _is_symmetric(square) else None

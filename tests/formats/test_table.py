@@ -147,3 +147,7 @@ def test_random_spreadsheets(file):
         csv.writer(text := io.StringIO(), delimiter=delimiter, quoting=quoting).writerows(rows)
         found = read_instance(file(text.getvalue())).coordinates.tolist()
         assert found == [[float(x), float(y)] for x, y in points], text.getvalue()
+
+
+def test_named_coordinates_that_happen_to_be_symmetric_are_no_matrix(file):
+    assert read_instance(file("x,y,demand\n20,30,4\n30,10,5\n4,5,6")).norm == "EUC_2D"
