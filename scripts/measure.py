@@ -35,6 +35,7 @@ PHASES = [
 _PART_OF = dict.fromkeys(("planarising", "dominoes", "odd cycles", "tightening"), "DP")
 _PART_OF |= {"moves": "sums", "old moves": "sums", "reserve": "selection"}
 _PATIENCE = 1800  # seconds; a Concorde that has crashed sleeps for an hour
+_LOOK_SECONDS = 0.1  # between looks at its memory, which must not cost it time on a shared core
 _PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
 
 
@@ -163,9 +164,12 @@ def time_faster_concorde(path: Path, limit: float | None = None) -> Peer:
 def _peak_until_exit(process: subprocess.Popen) -> float:
     """In megabytes, where /proc tells. A child's rusage would count this process's memory too."""
     peak, status = math.nan, Path(f"/proc/{process.pid}/status")
-    while process.poll() is None:
-        if status.exists() and (found := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
-            peak = int(found[1]) // 1024
-        with suppress(subprocess.TimeoutExpired):  # it looks ever less often, from 0.5 ms
-            process.wait(0.004)
+    waiter = threading.Thread(target=process.wait)
+    waiter.start()
+    waiter.join(_LOOK_SECONDS)
+    while waiter.is_alive():
+        with suppress(OSError):
+            if found := re.search(r"VmHWM:\s*(\d+)", status.read_text()):
+                peak = int(found[1]) // 1024
+        waiter.join(_LOOK_SECONDS)
     return peak
