@@ -46,6 +46,10 @@ def sample_runs() -> Iterator[str]:
     instance = dpcutfinder.as_instance(cities(50))
     search = TourSearch(instance, build_kdtree(instance), seed=1, clock=Clock())
     search.evolve(None, None, None, 100_000, 0)
+    yield "large"
+    solve(np.random.default_rng(1).integers(0, 10**5, (3000, 2)), gap=1.5)
+    yield "lines"
+    solve([(k * k, 0) for k in range(400)])
     yield "the rest"
     solve(cities(150), exact=True, max_rounds=1)
     dpcutfinder.closed_forms(result.cuts)

@@ -1,6 +1,7 @@
 import json
 import os
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, get_args
 
 import click
@@ -53,13 +54,15 @@ def solve(instance: str, as_json: bool, quiet: bool, **given: Any) -> None:
         hint = f"; if it is in TSPLIB, try: dpcutfinder download {name}" if name.isalnum() else ""
         raise InputError(f"{instance}: no such file{hint}")
 
+    from dpcutfinder.cli.heartbeat import heartbeat
     from dpcutfinder.solver.solve import solve_on
 
     if quiet:
         result = solve_on(clock, instance, options)
     else:
         show_compilation()
-        result = solve_on(clock, instance, options, _Log(), common.note)
+        with heartbeat(lambda: "Working", clock) as spoke:
+            result = solve_on(clock, instance, options, _Log(spoke), common.note)
     if piped:
         common.note(str(result))
     else:
@@ -71,12 +74,13 @@ def solve(instance: str, as_json: bool, quiet: bool, **given: Any) -> None:
 class _Log:
     """A line per round, under a heading that changes when branching starts."""
 
-    def __init__(self) -> None:
-        self._heading = ""
+    def __init__(self, spoke: Callable[[], None]) -> None:
+        self._heading, self._spoke = "", spoke
 
     def __call__(self, line: "Round") -> None:
         from dpcutfinder.model.result import gap_percent
 
+        self._spoke()
         planar = {True: "yes", False: "no", None: ""}[line.planar]
         length = line.tour_length
         gap = "" if length is None else f"{gap_percent(line.lower_bound, length):.3f}%"

@@ -63,3 +63,22 @@ def with_room(array: Indices, size: int) -> Indices:
     for i in range(len(array)):
         longer[i] = array[i]
     return longer
+
+
+@kernel
+def components(n: int, edges: Indices) -> Indices:
+    """By vertex, the least vertex of its component."""
+    label = np.empty(n, np.int32)
+    for u in range(n):
+        label[u] = u
+    for e in range(len(edges)):
+        u, v = edges[e, 0], edges[e, 1]
+        while label[u] != label[v]:  # Rem's union-find
+            if label[u] < label[v]:
+                u, v = v, u
+            parent = label[u]
+            label[u] = label[v]
+            u = parent
+    for u in range(n):
+        label[u] = label[label[u]]
+    return label

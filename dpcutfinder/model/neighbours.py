@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import kernel, subroutine
 from dpcutfinder.model.arrays import Indices, Integers, Reals
 from dpcutfinder.model.instance import Instance, metric_of
@@ -24,17 +25,19 @@ class _Query(NamedTuple):
 
 def nearest_neighbours(instance: Instance, tree: KdTree, k: int) -> Indices:
     """Each city's `min(k, n - 1)` nearest other cities, nearest first."""
-    return _nearest(instance, tree, k, _ANYWHERE)
+    return _nearest(instance, tree, k, _ANYWHERE, None)
 
 
-def candidate_edges(instance: Instance, tree: KdTree, nearest: int, per_quadrant: int) -> Indices:
+def candidate_edges(
+    instance: Instance, tree: KdTree, nearest: int, per_quadrant: int, clock: Clock | None = None
+) -> Indices:
     """The edges to each city's nearest cities, and to its nearest in each quadrant.
 
     The latter link clusters; a matrix has none. Edges are distinct and sorted, with `u < v`.
     """
-    found = [nearest_neighbours(instance, tree, nearest)]
+    found = [_nearest(instance, tree, nearest, _ANYWHERE, clock)]
     if metric_of(instance).norm != MATRIX:
-        found += [_nearest(instance, tree, per_quadrant, quadrant) for quadrant in range(4)]
+        found += [_nearest(instance, tree, per_quadrant, quadrant, clock) for quadrant in range(4)]
     heads = np.hstack(found)
     n = instance.cities
     u, v = np.nonzero(heads >= 0)[0], heads[heads >= 0].astype(np.int64)
@@ -43,7 +46,9 @@ def candidate_edges(instance: Instance, tree: KdTree, nearest: int, per_quadrant
     return np.stack(np.divmod(keys, n), axis=1).astype(np.int32)
 
 
-def _nearest(instance: Instance, tree: KdTree, k: int, quadrant: int) -> Indices:
+def _nearest(
+    instance: Instance, tree: KdTree, k: int, quadrant: int, clock: Clock | None
+) -> Indices:
     """As `nearest_neighbours`, with -1 where a quadrant has too few cities."""
     metric = metric_of(instance)
     k = min(k, instance.cities - 1)
@@ -56,6 +61,8 @@ def _nearest(instance: Instance, tree: KdTree, k: int, quadrant: int) -> Indices
     lengths, stack = np.empty(k, np.int64), np.empty(128, np.int64)
     nodes = len(tree.first)
     for begin in range(nodes // 2, nodes, _LEAVES_PER_CALL):
+        if clock:
+            clock.check()
         end = min(nodes, begin + _LEAVES_PER_CALL)
         _search(metric, tree, query, begin, end, found, lengths, stack)
     return found

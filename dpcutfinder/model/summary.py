@@ -21,6 +21,17 @@ _MEANINGS = {
     "interrupted": "stopped on request",
     "running": "the run has not ended",
 }
+_MORE_TIME = "give it more time; with --out DIR, a later run can --resume from there"
+_BRANCH = "cuts alone do no better; --exact goes on to branch, and --time-limit bounds that"
+_ADVICE = {
+    "time_limit": _MORE_TIME,
+    "interrupted": _MORE_TIME,
+    "round_limit": "allow more rounds: raise --max-rounds, or leave it and --preset out",
+    "no_cuts": _BRANCH,
+    "no_cuts_found": _BRANCH,
+    "stalled": _BRANCH,
+}
+_WIDE = 1.0  # a gap in percent
 _SHORT = 40  # cities in a route that is shown
 _INDENT, _WIDTH = 15, 100
 
@@ -40,6 +51,7 @@ def summary(result: "Result", problem: Problem) -> str:
         f"your {noun}": given,
         "lower bound": exists and f"{_bound(problem, result.lower_bound)}, {proof}",
         "status": f"{result.status}: {_MEANINGS[result.status].format(noun)}",
+        "smaller gap": (result.gap or 0) > _WIDE and _ADVICE.get(result.status),
         "instance": _instance(problem),
         "read as": problem.instance.reading,
         "scale": result.scale != 1 and _scale(result, noun),

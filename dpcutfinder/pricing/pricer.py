@@ -15,7 +15,8 @@ from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.kdtree import KdTree
 from dpcutfinder.model.proof import Duals
 from dpcutfinder.model.records import Records
-from dpcutfinder.model.tables import largest_coefficients, right_sides
+from dpcutfinder.model.tables import atom_counts, largest_coefficients, right_sides
+from dpcutfinder.pricing.nodes import tables_by_nodes
 from dpcutfinder.pricing.reduced_costs import (
     ROOM,
     Membership,
@@ -29,6 +30,7 @@ from dpcutfinder.workers import Workers
 # Duals are often simple fractions, and this keeps those exact: 41888.75 stays 41888.75.
 _DENOMINATOR = 720720 * 1024
 _WORK_PER_CITY, _WORK_PER_EDGE, _WORK_PER_MEMBER = 1.0, 0.05, 0.03
+_MANY_PAIRS = 5000  # per city, over all subtour cuts
 _EACH = 6  # edges proposed per city; an LP's optimum has at most two with a negative cost
 
 
@@ -112,7 +114,17 @@ class Pricer:
             most[leaves // 2 : leaves] = most[leaves : 2 * leaves].reshape(-1, 2).max(axis=1)
             leaves //= 2
         most /= sets.denominator
-        return Space(metric_of(self._instance), tree, most + 1e-9 * np.abs(most))
+        return Space(metric_of(self._instance), tree, most + 1e-9 * np.abs(most), self._parts(sets))
+
+    def _parts(self, sets: Membership) -> Membership:
+        """By nodes, if subtour cuts hold very many pairs of cities."""
+        tables, n = sets.tables, len(sets.reach)
+        sizes = np.diff(tables.start)[atom_counts(tables) == 2].astype(np.float64)
+        if sizes @ sizes <= _MANY_PAIRS * n:
+            return sets
+        nothing = np.zeros(n + len(self._tree.first), np.int64)
+        by_nodes = membership(1, nothing, tables_by_nodes(tables, self._tree), sets.weight)
+        return by_nodes._replace(tables=tables)
 
     def _search(self, sets: Membership, threshold: int, each: int) -> tuple[Indices, int]:
         space, order = self._space(sets), self._tree.order

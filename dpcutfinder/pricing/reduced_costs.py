@@ -21,7 +21,7 @@ from dpcutfinder.model.kdtree import KdTree, box_distance
 from dpcutfinder.model.metric import Metric, length
 from dpcutfinder.model.records import Records
 
-ROOM = 1 << 59  # reaches, thresrow_of_u and negative lengths stay within this, once scaled
+ROOM = 1 << 59  # reaches, thresholds and negative lengths stay within this, once scaled
 
 
 class Membership(NamedTuple):
@@ -106,6 +106,7 @@ class Space(NamedTuple):
     metric: Metric
     tree: KdTree
     most: Reals  # by node of the tree: its cities' largest reach, as a length
+    parts: Membership  # by city; or, if it is longer, by city and node as in `tables_by_nodes`
 
 
 @kernel
@@ -117,9 +118,10 @@ def cheap_edges(
     Gives the ends of up to `each` cheapest per city, and the sum of all negative costs in two
     parts: the bits from 32 up, and the lower ones.
     """
-    metric, tree, most = space
-    reach, denominator = sets.reach, sets.denominator
+    metric, tree, most, parts = space
+    reach, denominator, n = sets.reach, sets.denominator, len(sets.reach)
     row_of_u, nodes = np.zeros(len(sets.weight), np.int64), np.empty(64, np.int32)
+    refunds = np.empty(64, np.int64)  # by waiting node: what its ancestors' cuts share with u
     costs, others = np.empty(each + 1, np.int64), np.empty(each + 1, np.int32)
     ends, count, high, low = np.empty(64, np.int32), 0, 0, 0
     for at in range(len(cities)):
@@ -128,14 +130,19 @@ def cheap_edges(
         own = reach[u] / denominator
         radius = own + threshold / denominator + tree.slack
         radius += 1e-9 * (abs(own) + abs(radius) + abs(tree.slack) + 1)
-        nodes[0], waiting = 1, 1
+        nodes[0], refunds[0], waiting = 1, 0, 1
         while waiting:
             waiting -= 1
-            node = nodes[waiting] + 0
-            if box_distance(tree, node, u) > radius + min(own, most[node]):
+            node, refund = nodes[waiting] + 0, refunds[waiting]
+            farthest = radius + min(own, most[node])
+            if len(parts.reach) > n:
+                refund = _add_shared(parts, row_of_u, n + node, refund, max(refund, 4 * ROOM))
+                farthest -= refund / denominator * (1 - 1e-9)
+            if box_distance(tree, node, u) > farthest:
                 continue
             if 2 * node < len(tree.first):
                 nodes[waiting], nodes[waiting + 1] = 2 * node, 2 * node + 1
+                refunds[waiting], refunds[waiting + 1] = refund, refund
                 waiting += 2
                 continue
             for i in range(tree.first[node], tree.last[node]):
@@ -143,15 +150,16 @@ def cheap_edges(
                 if reach[v] > reach[u] or (reach[v] == reach[u] and v >= u):
                     continue
                 scaled = min(length(metric, u, v), 4 * ROOM // denominator) * denominator
-                if scaled - reach[u] - reach[v] >= threshold:
+                cost = scaled - reach[u] - reach[v] + refund
+                if cost >= threshold:
                     continue
-                cost = _add_shared(sets, row_of_u, v, scaled - reach[u] - reach[v], threshold)
+                cost = _add_shared(parts, row_of_u, v, cost, threshold)
                 if cost < 0:
                     low += cost & 0xFFFFFFFF
                     high, low = high + (cost >> 32) + (low >> 32), low & 0xFFFFFFFF
                 if cost < threshold:
                     place = kept
-                    while place and each < len(reach) and costs[place - 1] > cost:
+                    while place and each < n and costs[place - 1] > cost:
                         costs[place], others[place] = costs[place - 1], others[place - 1]
                         place -= 1
                     costs[place], others[place], kept = cost, v, min(kept + 1, each)

@@ -20,6 +20,7 @@ from dpcutfinder.model.tables import violations
 from dpcutfinder.search.finder import count_kinds
 
 _SAVE_EVERY, _LOG_EVERY = 10.0, 1.0  # seconds
+_SAVE_RATIO = 20  # seconds between saves, for each but the first second that one takes
 COUNTS = ("combs", "non_combs", "stars", "sums", "nodes")
 
 
@@ -49,6 +50,7 @@ class Ledger:
     ) -> None:
         self._instance, self._clock, self._about = instance, clock, about
         self._progress, self._keep, self._saved_at = progress, keep, -math.inf
+        self._save_every = _SAVE_EVERY
         self.tour, self.tour_length = tour, instance.tour_length(tour)
         if earlier.tour is not None:
             self.take_tour(earlier.tour)
@@ -97,11 +99,12 @@ class Ledger:
         """Take it that no tour of this length or more is of use."""
         self.tour_length = min(self.tour_length, length)
 
-    def take_root(self, point: Point, cuts: Sequence[Inequality]) -> None:
+    def take_root(self, point: Point | None, cuts: Sequence[Inequality]) -> None:
         self.point, self.cuts = point, cuts
 
-    def reach_subtour_bound(self) -> None:
-        self.subtour_bound = self.lower_bound
+    def reach_subtour_bound(self, bound: Fraction | None = None) -> None:
+        """It is the bound so far, unless other cuts have passed it already."""
+        self.subtour_bound = self.lower_bound if bound is None else rounded_down(bound)
 
     def count(self, more: Counter[str]) -> None:
         self._counts.update(more)
@@ -113,7 +116,7 @@ class Ledger:
             return "gap_limit"
         return None
 
-    def end_round(self, cuts: int, planar: bool) -> None:
+    def end_round(self, cuts: int, planar: bool | None) -> None:
         self.rounds += 1
         self.log(cuts, planar)
 
@@ -123,7 +126,20 @@ class Ledger:
             self.log()
 
     def log(self, cuts: int = 0, planar: bool | None = None, *, save: bool = False) -> None:
-        line = Round(
+        self.history.append(line := self._now(cuts, planar))
+        if save:
+            self._saved_at = -math.inf
+        self.save_if_due()
+        if self._progress:
+            self._progress(line)
+
+    def show(self) -> None:
+        """Progress on the way to round 0, with which the history begins."""
+        if self._progress:
+            self._progress(self._now(0, None))
+
+    def _now(self, cuts: int, planar: bool | None) -> Round:
+        return Round(
             round=self.rounds,
             seconds=round(self._earlier_seconds + self._clock.elapsed, 3),
             lower_bound=self.lower_bound,
@@ -132,24 +148,20 @@ class Ledger:
             planar=planar,
             nodes=self._counts["nodes"],
         )
-        self.history.append(line)
-        if save:
-            self._saved_at = -math.inf
-        self.save_if_due()
-        if self._progress:
-            self._progress(line)
 
     def save_if_due(self) -> None:
-        if self._keep and self._clock.elapsed >= self._saved_at + _SAVE_EVERY:
+        if self._keep and self._clock.elapsed >= self._saved_at + self._save_every:
             self._clock.check()  # the last save follows a stop at once
             self.save("running")
 
     def save(self, status: Status) -> Result:
-        result = self._result(status)
+        begun, result = self._clock.elapsed, self._result(status)
         if self._keep:
             with self._clock.phase("saving"):
                 self._keep(result, self.proof())
+        # Saving a huge run takes seconds, and must stay a small part of its time.
         self._saved_at = self._clock.elapsed
+        self._save_every = max(_SAVE_EVERY, _SAVE_RATIO * (self._saved_at - begun - 1))
         return result
 
     def _result(self, status: Status) -> Result:

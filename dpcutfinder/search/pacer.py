@@ -69,6 +69,17 @@ class Pacer:
         if guided or work:
             self._finish = workers.start(job)
 
+    def breed(self, point: Point, edges: Indices, costs: Reals, work: float) -> None:
+        """Start so much breeding, for a caller that shares out the work itself."""
+        self.collect()
+        workers, target = self._finder.workers, math.ceil(self._ledger.lower_bound)
+
+        def job() -> None:
+            with workers.clock.phase("tours"):
+                self._tours.evolve(point, edges, costs, work, target)
+
+        self._finish = workers.start(job)
+
     def collect(self) -> None:
         finish, self._finish = self._finish, lambda: None
         finish()

@@ -1,32 +1,85 @@
 """The first LP."""
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from dpcutfinder.backends.program import Program
+from dpcutfinder.model.arrays import Indices
 from dpcutfinder.model.edges import tour_edges
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.kdtree import KdTree
 from dpcutfinder.model.neighbours import candidate_edges
 from dpcutfinder.model.proof import Duals, Proof
+from dpcutfinder.pricing.line import chords, line_duals
+from dpcutfinder.search.ascent import Ascent
+from dpcutfinder.search.ledger import Ledger
 from dpcutfinder.search.relaxation import Embedded, add_edges, restrict
 from dpcutfinder.search.run import Run
 
 _NEAREST = 4  # neighbours of each city in the first LP
+_LARGE = 2800  # cities, from which a run begins with a rough LP
+_HUGE = 20_000  # cities, from which the exact subtour bound would keep the user waiting
 
 
-def first_lp(run: Run, instance: Instance, tree: KdTree) -> Embedded:
-    """On short edges, those of any earlier point, and a tour, which keeps it feasible."""
+def first_lp(run: Run, instance: Instance, tree: KdTree) -> Embedded | None:
+    """On short edges and those of any earlier point. None if the run has met its goal already."""
+    point = run.ledger.point
+    if point is None and _is_solved_as_a_line(run, instance):
+        return None
+    if instance.cities >= _LARGE and instance.weights is None and point is None:
+        return _after_ascent(run, instance, tree)
+    edges = candidate_edges(instance, tree, _NEAREST, 1, run.finder.workers.clock)
+    return _embedded(run, instance, np.concatenate([edges, point.edges]) if point else edges)
+
+
+def _is_solved_as_a_line(run: Run, instance: Instance) -> bool:
+    """Otherwise, a thin instance still gets a good bound at once."""
+    ledger = run.ledger
+    for duals in line_duals(instance, ledger.tour_length, run.pricer):
+        _report(ledger, duals, bound := run.pricer.price(duals, instance.fixed_edges).bound)
+        if bound == ledger.tour_length:
+            ledger.reach_subtour_bound(bound)
+            return True
+    return False
+
+
+def _report(ledger: Ledger, duals: Duals, bound: Fraction) -> None:
+    ledger.prove(bound, lambda: Proof(bound, duals))
+
+
+def _after_ascent(run: Run, instance: Instance, tree: KdTree) -> Embedded | None:
+    """Whoever studies the rounds gets only exact ones, so the ascent then ends at subtour cuts."""
+    options, ledger, ascent = run.options, run.ledger, Ascent(run, instance, tree)
+    studied = options.preset or options.cuts or options.keep_files or options.max_rounds is not None
+    combs = not studied and "dp" in options.families_in_use
+    early = combs and instance.cities >= _HUGE
+    ascent.with_subtours(settle=not early)
+    if early:
+        ascent.with_combs()
+    if run.done:
+        return None
+    lp = _embedded(run, instance, ascent.lp.columns())
+    lp.add([cut for cut in ascent.lp.binding() if cut.rhs == 2])
+    if combs and ledger.subtour_bound is None:
+        lp.optimise()
+        ledger.reach_subtour_bound(Fraction(lp.bound))
+        ledger.log()
+    if combs and not early:
+        ascent.with_combs()
+        lp.tidy()
+        add_edges(lp.program, ascent.lp.columns())
+    if combs:
+        ledger.take_root(None, ascent.lp.binding())  # any back end starts from these
+    return None if run.done else lp
+
+
+def _embedded(run: Run, instance: Instance, edges: Indices) -> Embedded:
+    """The best tour's edges keep it feasible."""
     ledger, clock = run.ledger, run.finder.workers.clock
-
-    def report(duals: Duals, bound: Fraction) -> None:
-        ledger.prove(bound, lambda: Proof(bound, duals))
-
     clock.check()
     program, kept = Program(instance, clock), tour_edges(ledger.tour)
-    edges = [kept, candidate_edges(instance, tree, _NEAREST, per_quadrant=1)]
-    clock.check()
-    add_edges(program, np.concatenate([*edges, ledger.point.edges] if ledger.point else edges))
+    add_edges(program, np.concatenate([kept, edges, chords(instance, ledger.tour)]))
     restrict(program, instance.fixed_edges, program.edges)
-    return Embedded(program, run.pricer, run.finder, report, kept=kept)
+    return Embedded(program, run.pricer, run.finder, partial(_report, ledger), kept=kept)

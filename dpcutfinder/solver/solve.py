@@ -204,6 +204,9 @@ def _search(
     ledger.save_if_due()
     with clock.phase("start"):
         lp = first_lp(run, instance, tree)
+    if lp is None:
+        ledger.log()
+        return ledger.goal(options.gap) or "optimal"
     helpers = Coordinator(team, run, instance) if team else None
     if helpers:
         run.tours.leave_breeding_to(helpers.breed)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel
 from dpcutfinder.model.arrays import Indices
 from dpcutfinder.model.edges import tour_edges
+from dpcutfinder.model.graph import components
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.tours.edges import in_tour
 from dpcutfinder.tours.greedy import greedy_tour
@@ -33,8 +33,7 @@ def _parts(a: Indices, b: Indices, differing: Indices) -> Indices:
     that never qualify make up part `n`.
     """
     n = len(a)
-    part = np.arange(n, dtype=np.int32)
-    _label_components(differing, part)
+    part = components(n, differing)
     undecided = np.zeros(n, np.bool_)
     undecided[differing] = True
     while undecided.any():
@@ -56,18 +55,3 @@ def _other_ends(tour: Indices, part: Indices) -> Indices:
     other = np.full(len(part), -1, np.int32)
     other[entries], other[exits] = exits, entries
     return other
-
-
-@kernel
-def _label_components(edges: Indices, label: Indices) -> None:
-    """Turn the identity `label` into the least city of each city's component."""
-    for e in range(len(edges)):
-        u, v = edges[e, 0], edges[e, 1]
-        while label[u] != label[v]:  # Rem's union-find
-            if label[u] < label[v]:
-                u, v = v, u
-            parent = label[u]
-            label[u] = label[v]
-            u = parent
-    for u in range(len(label)):
-        label[u] = label[label[u]]

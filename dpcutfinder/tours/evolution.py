@@ -5,44 +5,44 @@ grows with the square of its cities. The search is a generator that yields the w
 step, so that it can pause anywhere.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
-from dpcutfinder.clock import Clock
+from dpcutfinder.clock import Clock, Stopped
 from dpcutfinder.model.arrays import Indices
 from dpcutfinder.model.edges import tour_edges
 from dpcutfinder.model.instance import Instance, metric_of
-from dpcutfinder.model.kdtree import KdTree
+from dpcutfinder.model.kdtree import build_kdtree
 from dpcutfinder.model.neighbours import candidate_edges
 from dpcutfinder.tours.chain import BROAD, build_chain
 from dpcutfinder.tours.child import new_child
 from dpcutfinder.tours.crossover import crossover
 from dpcutfinder.tours.cycles import new_cycles
-from dpcutfinder.tours.descent import Descent
+from dpcutfinder.tours.descent import NOBODY, Descent
 from dpcutfinder.tours.edges import shortest_first
+from dpcutfinder.tours.greedy import greedy_tour
 from dpcutfinder.tours.hint import Hint
 from dpcutfinder.tours.nursery import Nursery, Recipe
 from dpcutfinder.tours.population import Population, breed, new_population, tours_of
+from dpcutfinder.tours.sweep import Steps, Sweep, corridors
 from dpcutfinder.tours.window import Window
 
-Steps = Iterator[float]
-
 _MOST_WHOLE = 3200  # cities
-_WINDOW, _CORE = (
-    1500,
-    1100,
-)  # cities in a window, and those far enough from its rim to count as done
+_WINDOW, _KICK_WINDOW, _DESCENT_WINDOW = 3000, 12_000, 80_000  # cities
 # The whole needs many tours that differ. A window has less time, and needs a few good ones.
 _WHOLE_RECIPE = Recipe((5, 3, 2, 1, 1, 1), length_noise=10, hint_noise=2)
-_WINDOW_RECIPE = Recipe((3, 2) + (1,) * 20, length_noise=1, hint_noise=2)
-_FIRST_WHOLE, _FIRST_WINDOW, _GROWTH, _LARGEST = 24, 8, 1.5, 300  # tours in a population
+_WINDOW_RECIPE = Recipe((5, 3, 2, 1, 1, 1), length_noise=1, hint_noise=1)
+_FIRST_WHOLE, _FIRST_WINDOW, _GROWTH, _LARGEST = 24, 5, 1.5, 300  # tours in a population
 _CHAMPIONS = 10  # the best tours of so many earlier populations join each new one at its end
 # A population has converged after so many generations that bring no better tour, and close less
 # than this share of the distance from the mean to the best.
-_PATIENCE, _PROGRESS = 5, 0.02
-_KICKS_PER_CITY, _KICK_WIDTH = 0.25, 10  # before the first window
-_BURST = 200  # kicks in a step, at least
+_PATIENCE, _WINDOW_PATIENCE, _PROGRESS = 5, 2, 0.02
+_KICKS_PER_CITY = 0.2  # before the first breeding
+_KICK_BREADTH = 5, 3, 2, 1, 1, 1, 1, 1  # deep chains are slow where lengths tie
+_NEAREST, _WIDTH = 5, 10  # neighbours and candidates of a city in a descent
 _PAIRS = 50  # in a step
 # Work, in about microseconds: of a step of `breed`, and for each city of making a nursery and of
 # one pass over a tour with NumPy.
@@ -50,23 +50,34 @@ _BREED_WORK, _NURSERY_WORK, _PASS_WORK = 1 / 600, 10, 0.12
 
 
 class Evolution:
-    def __init__(
-        self, instance: Instance, tree: KdTree, random: np.random.Generator, clock: Clock
-    ) -> None:
-        self._instance, self._tree, self._random, self._clock = instance, tree, random, clock
+    def __init__(self, instance: Instance, random: np.random.Generator, clock: Clock) -> None:
+        self._instance, self._random, self._clock = instance, random, clock
         self.hint: Hint | None = None
+        self._tour, self._length = NOBODY, 0
         self._credit = 0.0  # a step may overdraw it
         self._steps = self._by_windows() if instance.cities > _MOST_WHOLE else self._whole()
 
     def run(self, tour: Indices, work: float, target: int) -> Indices:
         """Go on, given the best tour known. Return one that is no longer."""
-        self._keep(tour)
+        if tour is not self._tour:
+            self._keep(tour)
         self._credit = min(self._credit, 0) + work
-        while self._credit > 0 and self._length > target and not self._clock.stopped:
-            self._credit -= next(self._steps)
+        with suppress(Stopped):
+            while self._credit > 0 and self._length > target and not self._clock.stopped:
+                self._credit -= next(self._steps)
         return self._tour
 
-    def _whole(self) -> Steps:
+    def descend(self, tour: Indices) -> Indices:
+        """A quick descent on a large tour, as far as the clock allows."""
+        self._keep(tour)
+        sweep = Sweep(self._descend, _DESCENT_WINDOW, self._random)
+        with suppress(Stopped):
+            for region in sweep.regions(self._instance):
+                self._clock.check()
+                list(self._sweep(sweep, [region]))
+        return self._tour
+
+    def _whole(self) -> Iterator[float]:
         """The best tour joins a population only at its end: it would soon take over."""
         instance = self._instance
         champions: list[Indices] = []
@@ -81,56 +92,72 @@ class Evolution:
             yield from self._converge(instance, tours, nursery)
             self._offer(tours[0])
 
-    def _by_windows(self) -> Steps:
-        """Kicks come first. They gain faster on a poor tour, and mend what no window spans."""
-        yield from self._kick()
-        instance, cities = self._instance, np.arange(self._instance.cities, dtype=np.int32)
+    def _by_windows(self) -> Iterator[float]:
+        """A tour from the LP's point comes first. It is improved whole, for its longest edges."""
+        instance = self._instance
+        if self.hint:
+            fresh = greedy_tour(instance, self.hint.support)
+            self._offer((yield from self._descend(instance, fresh, self.hint)))
+        sweep = Sweep(self._kick, _KICK_WINDOW, self._random)
+        yield from self._sweep(sweep, sweep.regions(instance))
         for size in _sizes(_FIRST_WINDOW):
-            due = np.ones(len(cities), np.bool_)
-            while due.any():
-                centre = self._random.choice(cities[due])
-                nearest = cities[np.argsort(instance.lengths(centre, cities), kind="stable")]
-                due[nearest[:_CORE]] = due[centre] = False
-                yield from self._in_window(nearest[:_WINDOW], size)
+            sweep = Sweep(partial(self._breed, size), _WINDOW, self._random)
+            yield from self._sweep(
+                sweep, corridors(instance, lambda: self._tour, self.hint, _WINDOW)
+            )
+            yield from self._sweep(sweep, sweep.regions(instance))
 
-    def _in_window(self, cities: Indices, size: int) -> Steps:
-        before = self._tour
-        window = Window(self._instance, before, cities)
-        hint = self.hint and window.narrow(self.hint)
-        nursery = Nursery(window.part, hint, _WINDOW_RECIPE, self._random, self._clock)
-        tours = [window.tour]
-        yield from _fill(tours, size, nursery)
-        yield from self._converge(window.part, tours, nursery)
-        self._replace(before, window.whole_tour(crossover(window.part, window.tour, tours[0])))
-        yield 3 * _PASS_WORK * len(before)
+    def _sweep(self, sweep: Sweep, regions: Iterable[Indices]) -> Iterator[float]:
+        """The best tour takes each region's gain at once."""
+        for region in regions:
+            before = self._tour
+            after = yield from sweep.within(self._instance, before, self.hint, region)
+            self._replace(before, after)
 
-    def _kick(self) -> Steps:
-        instance, n = self._instance, self._instance.cities
-        edges = shortest_first(instance, candidate_edges(instance, self._tree, 3, 2))
-        yield _NURSERY_WORK * n
-        chain = build_chain(
-            instance, self.hint.before(edges, n) if self.hint else edges, _KICK_WIDTH, BROAD
+    def _descend(self, instance: Instance, tour: Indices, hint: Hint | None) -> Steps:
+        """The cities are numbered along the tour meanwhile, so that reversals stay in the cache."""
+        window = Window(instance, tour, tour)
+        descent = self._descent(window.part, hint and window.narrow(hint), BROAD)
+        better, work = descent.run(window.tour, awake=window.tour)
+        yield work + _NURSERY_WORK * len(tour)
+        return tour[better]
+
+    def _kick(self, instance: Instance, tour: Indices, hint: Hint | None) -> Steps:
+        kicks = int(_KICKS_PER_CITY * instance.cities)
+        tour, work = self._descent(instance, hint, _KICK_BREADTH).run(tour, kicks=kicks)
+        yield work + _NURSERY_WORK * instance.cities
+        return tour
+
+    def _descent(self, instance: Instance, hint: Hint | None, breadth: tuple[int, ...]) -> Descent:
+        edges = candidate_edges(instance, build_kdtree(instance), _NEAREST, 1, self._clock)
+        edges = shortest_first(instance, edges)
+        edges = hint.before(edges, instance.cities) if hint else edges
+        return Descent(
+            instance, build_chain(instance, edges, _WIDTH, breadth), self._random, self._clock
         )
-        descent = Descent(instance, chain, self._random, self._clock)
-        burst = max(_BURST, n // _BURST)  # each begins with a pass over the tour
-        for _ in range(0, int(_KICKS_PER_CITY * n), burst):
-            tour, work = descent.run(self._tour, kicks=burst)
-            self._keep(tour)
-            yield work + _PASS_WORK * n
 
-    def _converge(self, instance: Instance, tours: list[Indices], nursery: Nursery) -> Steps:
+    def _breed(self, size: int, instance: Instance, tour: Indices, hint: Hint | None) -> Steps:
+        nursery, tours = Nursery(instance, hint, _WINDOW_RECIPE, self._random, self._clock), [tour]
+        yield from _fill(tours, size, nursery)
+        yield from self._converge(instance, tours, nursery)
+        return crossover(instance, tour, tours[0])
+
+    def _converge(
+        self, instance: Instance, tours: list[Indices], nursery: Nursery
+    ) -> Iterator[float]:
         """Breed the tours, and leave their heirs in the list, shortest first."""
         n, metric = instance.cities, metric_of(instance)
         population = new_population(instance, np.array(tours), int(self._random.integers(2**63)))
         cycles, child = new_cycles(n), new_child(nursery.joints.near, nursery.joints.near_length)
         yield _PASS_WORK * n * len(tours)
-        lengths, idle = population.lengths, 0
-        while idle < _PATIENCE and lengths.min() < lengths.max():
+        lengths, idle, whole = population.lengths, 0, instance is self._instance
+        patience = _PATIENCE if whole else _WINDOW_PATIENCE
+        while idle < patience and lengths.min() < lengths.max():
             best, excess = lengths.min(), (lengths - lengths.min()).sum()
             pairs = tour_edges(self._random.permutation(len(tours)).astype(np.int32))
             for first in range(0, len(pairs), _PAIRS):
                 steps = breed(metric, population, cycles, child, pairs[first : first + _PAIRS])
-                if instance is self._instance:
+                if whole:
                     self._offer_best(population)
                 yield _BREED_WORK * steps + _PAIRS
             moving = lengths.min() < best or (lengths - best).sum() < (1 - _PROGRESS) * excess
@@ -161,7 +188,7 @@ def _sizes(size: float) -> Iterator[int]:
         size = min(_LARGEST, size * _GROWTH)
 
 
-def _fill(tours: list[Indices], count: int, nursery: Nursery) -> Steps:
+def _fill(tours: list[Indices], count: int, nursery: Nursery) -> Iterator[float]:
     yield _NURSERY_WORK * len(nursery.joints.near)
     for _ in range(count):
         tour, work = nursery.tour()

@@ -18,6 +18,10 @@ class Hint(NamedTuple):
     x: Reals
     costs: Reals
 
+    @property
+    def support(self) -> Indices:
+        return self.edges[self.x > 0]
+
     def before(self, others: Indices, cities: int) -> Indices:
         """Candidate edges: the cheapest, and then the others."""
         edges = np.concatenate([self.edges[: int(_TRUSTED * cities)], others])

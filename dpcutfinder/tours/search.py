@@ -1,10 +1,11 @@
 """The best tour of a run, and the search that shortens it."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from dpcutfinder.clock import Clock
+from dpcutfinder.clock import Clock, Stopped
 from dpcutfinder.model.arrays import Indices, Reals
 from dpcutfinder.model.edges import tour_edges
 from dpcutfinder.model.instance import Instance
@@ -20,6 +21,7 @@ from dpcutfinder.tours.greedy import greedy_tour
 from dpcutfinder.tours.hint import hint_of
 
 _NEAREST, _GEOMETRIC_WIDTH, _GUIDED_WIDTH = 5, 10, 6  # candidates per city
+_LARGE = 40_000  # cities, from which the start heeds the clock and the cache
 _BASE_ODDS = 0.3  # of a kick at an integral city; a fractional one adds about 1
 
 
@@ -41,8 +43,10 @@ class TourSearch:
     ) -> None:
         self._instance, self._clock = instance, clock
         self._random = np.random.default_rng(seed)
-        self._evolution = Evolution(instance, tree, self._random, clock)
-        if start is None:
+        self._evolution = Evolution(instance, self._random, clock)
+        if start is None and instance.cities > _LARGE:
+            tour = self._large_start(tree)
+        elif start is None:
             nearest = _NEAREST if instance.weights is None else 8  # a matrix has no quadrants
             short = shortest_first(instance, candidate_edges(instance, tree, nearest, 1))
             tour = greedy_tour(instance, short)
@@ -96,6 +100,8 @@ class TourSearch:
         The work is counted, not timed. Each call goes on where the last one stopped. New tours are
         seeded from the latest point that was given, or without one from the lengths alone.
         """
+        if self._clock.stopped:
+            return
         if point is not None and edges is not None and reduced_costs is not None:
             self._evolution.hint = hint_of(point, edges, reduced_costs)
         if len(self.tour) > 3:
@@ -106,8 +112,20 @@ class TourSearch:
         if self._instance.tour_length(tour) < self.length:
             self._keep(tour)
 
+    def _large_start(self, tree: KdTree) -> Indices:
+        """Even a greedy tour takes seconds here. Without those, the tree's order has to do."""
+        instance, clock = self._instance, self._clock
+        tour = greedy_tour(instance, tour_edges(tree.order))
+        with suppress(Stopped):
+            short = candidate_edges(instance, tree, _NEAREST, 0, clock)
+            tour = greedy_tour(instance, shortest_first(instance, short))
+            clock.check()
+            tour = self._evolution.descend(tour)
+        return tour
+
     def _keep(self, tour: Indices) -> None:
-        self.tour, self.length = tour, self._instance.tour_length(tour)
+        if tour is not self.tour:
+            self.tour, self.length = tour, self._instance.tour_length(tour)
 
     def _search(self, tour: Indices, chain: Chain, *how: Any) -> Indices:
         return Descent(self._instance, chain, self._random, self._clock).run(tour, *how)[0]

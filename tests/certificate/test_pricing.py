@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from dpcutfinder.clock import Clock
+from dpcutfinder.model.cut import Cut
 from dpcutfinder.model.kdtree import build_kdtree
 from dpcutfinder.model.metric import NORMS
 from dpcutfinder.model.proof import rounded_down
@@ -61,6 +62,22 @@ def test_every_norm(norm):
         instance = support.with_fixed_edges(rng, instance, fixed)
         pricer = pricer_of(instance)
         assert_prices(instance, pricer, random_duals(rng, instance, pricer))
+
+
+@pytest.mark.parametrize("norm", ["EUC_2D", "GEO", "EXPLICIT"])
+def test_cuts_listed_by_nodes_give_the_same_costs(norm, monkeypatch):
+    """Sets that follow the tree's order fill whole nodes."""
+    monkeypatch.setattr("dpcutfinder.pricing.pricer._MANY_PAIRS", 0)
+    rng = np.random.default_rng(5)
+    for n in (9, 90):
+        instance = support.scattered(rng, n, norm)
+        order, pricer = build_kdtree(instance).order, pricer_of(instance)
+        cuts = [Cut(n, order[a:b]) for a, b in ((0, n // 2), (1, n), (n // 9, n - 2), (2, 7))]
+        teeth = [(order[: n // 3], order[n // 2 : -2]), ([0], [1]), ([2], [3])]
+        cuts += [Cut(n, order[: n // 2], teeth), support.random_cut(rng, n)]
+        size = np.sort(support.matrix_of(instance))[:, 3].mean()
+        duals = pricer.exact_duals(size * rng.uniform(-1, 0.6, n), cuts, size * rng.random(6))
+        assert_prices(instance, pricer, duals)
 
 
 @pytest.mark.parametrize("kind", support.INSTANCE_KINDS)

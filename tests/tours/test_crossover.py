@@ -1,14 +1,15 @@
 import networkx as nx
 import numpy as np
 
+from dpcutfinder.model.graph import components
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.tours.crossover import _label_components, crossover
+from dpcutfinder.tours.crossover import crossover
 
 
 def test_components_match_networkx(rng):
     for m in range(0, 90, 3):
-        edges, label = rng.integers(60, size=(m, 2), dtype=np.int32), np.arange(60, dtype=np.int32)
-        _label_components(edges, label)
+        edges = rng.integers(60, size=(m, 2), dtype=np.int32)
+        label = components(60, edges)
         graph = nx.empty_graph(60)
         graph.add_edges_from(edges.tolist())
         assert label.tolist() == [min(nx.node_connected_component(graph, u)) for u in range(60)]

@@ -127,8 +127,10 @@ def test_root_points_lead_close_to_the_optimum(outside, reference, name):
 @pytest.fixture(params=["whole", "windows"])
 def either_way(request, monkeypatch):
     if request.param == "windows":
-        for name, cities in ("_MOST_WHOLE", 50), ("_WINDOW", 40), ("_CORE", 25):
+        for name, cities in ("_MOST_WHOLE", 50), ("_WINDOW", 40), ("_KICK_WINDOW", 30):
             monkeypatch.setattr(evolution, name, cities)
+        monkeypatch.setattr("dpcutfinder.tours.sweep._MOST_REGIONS", 4)
+        monkeypatch.setattr("dpcutfinder.tours.sweep._GROUP", 2)
 
 
 @pytest.mark.parametrize(("n", "fixed"), [(3, 0), (4, 0), (12, 12), (70, 0), (70, 30)])

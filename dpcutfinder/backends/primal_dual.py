@@ -1,0 +1,116 @@
+"""The LP solved roughly, by steps that each take one pass over it.
+
+The method is the primal-dual hybrid gradient (Chambolle and Pock) with diagonal step sizes,
+reflection, and Halpern's pull towards the start. It never ends at a vertex. But cities far apart
+hardly affect each other, so the steps that it needs do not grow with their number, and its duals
+give a bound at any time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpcutfinder.clock import Clock
+from dpcutfinder.compiled import kernel
+from dpcutfinder.model.arrays import Indices, Reals, uint
+from dpcutfinder.model.tables import Sparse
+
+_DUAL_STEP = 0.1  # of the lengths around a row
+_IDLE = 0.01  # what an edge at 0 counts for in those lengths
+_ENTRIES_PER_CALL = 50_000_000  # an interrupt waits for the running kernel
+_WORK_PER_ENTRY = 0.002
+
+
+class Rough(NamedTuple):
+    """Minimise `cost @ x` under the degree equations, `rows @ x >= right` and `lower <= x <= 1`."""
+
+    edges: Indices
+    cost: Reals
+    lower: Reals
+    rows: Sparse
+    right: Reals
+
+
+class Iterate(NamedTuple):
+    """A value for each variable of the LP and of its dual."""
+
+    x: Reals
+    degree: Reals  # by city
+    weights: Reals  # by row
+
+
+def improve(lp: Rough, start: Iterate, steps: int, clock: Clock) -> tuple[Iterate, float]:
+    """Where the steps lead, and their work."""
+    sizes, now = _step_sizes(lp, start), Iterate._make(each.copy() for each in start)
+    entries = 2 * len(lp.edges) + len(lp.rows.indices)
+    at_once = 1 + _ENTRIES_PER_CALL // entries
+    for first in range(0, steps, at_once):
+        clock.check()
+        _steps(lp, sizes, start, now, first, min(steps, first + at_once), steps)
+    return now, _WORK_PER_ENTRY * entries * steps
+
+
+def _step_sizes(lp: Rough, start: Iterate) -> Iterate:
+    """A row's dual moves in proportion to the lengths in it, which differ by orders of magnitude.
+
+    With any such scales, dividing by the sums of the rows and the columns keeps the steps stable.
+    """
+    n, ends, rows = len(start.degree), lp.edges.ravel(), lp.rows
+    counts = np.bincount(ends, minlength=n)
+    typical = 1 + np.bincount(ends, lp.cost.repeat(2), n) / counts
+    around = typical[lp.edges]
+    share = start.x + _IDLE
+    scale = rows.times(share * np.maximum(lp.cost, around.min(axis=1))) / rows.times(share).clip(
+        _IDLE
+    )
+    columns = around.sum(axis=1)
+    columns += np.bincount(rows.indices, rows.value * scale[rows.rows()], len(columns))
+    return Iterate(
+        1 / (_DUAL_STEP * columns),
+        _DUAL_STEP * typical / counts,
+        _DUAL_STEP * scale / rows.times(np.ones(len(columns))).clip(1),
+    )
+
+
+@kernel
+def _steps(
+    lp: Rough, sizes: Iterate, start: Iterate, now: Iterate, first: int, last: int, total: int
+) -> None:
+    """Take the steps `first .. last - 1` of a `total`."""
+    edges, cost, lower, (begin, column, value), right = lp
+    x, degree, weights = now
+    charge, ahead, lack = np.zeros(len(x)), np.empty(len(x)), np.empty(len(degree))
+    for r in range(len(weights)):
+        for k in range(uint(begin[r]), uint(begin[r + 1])):
+            charge[uint(column[k])] += value[k] * weights[r]
+    for step in range(first, last):
+        # A variable ends at these multiples of its plain step, of itself and of its start.
+        pull = 1 / (step + 2)
+        new, old = 2 * (1 - pull), pull - 1
+        if step == total - 1:  # only a plain step is within the bounds
+            new, old, pull = 1.0, 0.0, 0.0
+        for v in range(len(degree)):
+            lack[v] = 2.0
+        for e in range(len(x)):
+            charge[e] += degree[uint(edges[e, 0])] + degree[uint(edges[e, 1])]
+        for e in range(len(x)):  # apart from its neighbours, so that it is vectorised
+            plain = x[e] - sizes.x[e] * (cost[e] - charge[e])
+            plain = plain if plain > lower[e] else lower[e]
+            plain = plain if plain < 1.0 else 1.0
+            ahead[e], charge[e] = 2 * plain - x[e], 0.0
+            x[e] = new * plain + old * x[e] + pull * start.x[e]
+        for e in range(len(x)):
+            lack[uint(edges[e, 0])] -= ahead[e]
+            lack[uint(edges[e, 1])] -= ahead[e]
+        for v in range(len(degree)):
+            plain = degree[v] + sizes.degree[v] * lack[v]
+            degree[v] = new * plain + old * degree[v] + pull * start.degree[v]
+        for r in range(len(weights)):
+            short = right[r]
+            for k in range(uint(begin[r]), uint(begin[r + 1])):
+                short -= value[k] * ahead[uint(column[k])]
+            plain = max(0.0, weights[r] + sizes.weights[r] * short)
+            weight = weights[r] = new * plain + old * weights[r] + pull * start.weights[r]
+            if weight:
+                for k in range(uint(begin[r]), uint(begin[r + 1])):
+                    charge[uint(column[k])] += value[k] * weight
