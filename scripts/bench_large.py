@@ -19,15 +19,15 @@ from pathlib import Path
 
 import numpy as np
 
-from dpcutfinder import verify
+from dpcutfinder import as_instance, verify
 from scripts.measure import DATA, machine, time_solve
 
 Row = Sequence[object]
 
 TOURS = {"pcb3038": 10, "usa13509": 30, "pla33810": 30}  # seconds
-RANDOM = (100_000, 10), (100_000, 60)  # cities and seconds
+# Cities and seconds. The first and the last have the same time per city, for comparing `verify`.
+RANDOM = (10_000, 6), (100_000, 10), (100_000, 60)
 MILLION = ((1_000_000, 600),)
-CHECKED = (10_000, 6), (100_000, 60)  # the same time per city
 ON_A_LINE = 5000
 _SIDE = 10**6
 
@@ -78,6 +78,7 @@ def _solved_and_verified(places: np.ndarray, seconds: float) -> Row:
         path, out = Path(folder, "cities.csv"), Path(folder, "run")
         np.savetxt(path, places, "%d", ",", header="x,y", comments="")
         timed = time_solve(path, out=out, time_limit=seconds)
+        as_instance(places[:3]).lengths(0, 1)  # loads the kernel, as the solving process has
         start = time.perf_counter()
         verdict = verify(path, out / "certificate.json", tour=out / "best.tour")
         checking = time.perf_counter() - start
@@ -95,7 +96,7 @@ def _table(heading: str, columns: str, rows: Iterable[Row]) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    parts = "tours", "random", "verify", "line", "million"
+    parts = "tours", "random", "line", "million"
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--tsplib", type=Path, help="a folder with TSPLIB's files")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts[:-1])
@@ -105,7 +106,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     tables = {
         "tours": ("Tours", above, tours(given.tsplib)),
         "random": ("Random cities", proved, random_cities(RANDOM)),
-        "verify": ("Verifying ten times the cities", proved, random_cities(CHECKED)),
         "line": ("Cities on a line", proved, line()),
         "million": ("A million random cities", proved, random_cities(MILLION)),
     }

@@ -19,8 +19,8 @@ from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.workers import Workers
 
 _STEPS = 100  # between restarts
-_COLUMNS = 2.0  # per city: the cheapest edges, which are in the LP
-_KNOWN = 4.0  # per city: the cheapest edges, which are watched
+# The cheapest edges, per city: those that are watched, in this LP, and handed on to the exact one.
+_KNOWN, _COLUMNS, _HANDED_ON = 4.0, 3.0, 2.0
 _AGE = 2  # rounds without a dual, after which a cut goes
 _VIOLATED = 0.02  # less may be the point's own error
 _WHOLE = 0.03  # this close to 0 or 1, a value is taken to be there
@@ -84,7 +84,7 @@ class RoughProgram:
         return list(compress(self.cuts, (self._weights > 0).tolist()))
 
     def columns(self) -> Indices:
-        return self.edges[self._cheapest(_COLUMNS)]
+        return self.edges[self._cheapest(_HANDED_ON)]
 
     def add(self, cuts: list[Inequality], workers: Workers) -> list[Inequality]:
         """Drop idle cuts, and take those that are new and violated. Gives the latter."""
