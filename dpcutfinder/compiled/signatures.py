@@ -50,8 +50,8 @@ def jobs(stage: str | None) -> list[Job]:
         if stage in (home, EVERYTHING):
             with suppress(*OUTDATED):
                 job = Job(_find(name), tuple(map(_build, kinds)))
-                job.is_ready()  # which only a kernel can answer
-                found.append(job)
+                if hasattr(job.kernel, "is_ready"):  # it is still a kernel
+                    found.append(job)
     return found
 
 
