@@ -30,7 +30,9 @@ def subtitle(ax):
     return ax.texts[-1].get_text()
 
 
-def test_each_region_holds_its_cities_and_no_other(run, enclosed):
+def test_each_region_holds_its_cities_and_no_other(instance, tmp_path, enclosed):
+    run = tmp_path / "run"  # beside sums, a proof this small may need no DP cut
+    dpcutfinder.solve(instance, backend="highs", families="dp,stars", max_rounds=2, out=run)
     listed = json.loads((run / "certificate.json").read_text())["cuts"]
     cuts = [cut for cut in listed if cut.get("dominoes")]
     assert len(cuts) > 1
