@@ -2,13 +2,16 @@
 
 import numpy as np
 
+from dpcutfinder.clock import Clock
 from dpcutfinder.model.arrays import Indices
 from dpcutfinder.model.instance import Instance
 
 _SHAKE = 0.1  # of a region, by which a border may stray from an even split
 
 
-def random_regions(instance: Instance, count: int, rng: np.random.Generator) -> list[Indices]:
+def random_regions(
+    instance: Instance, count: int, rng: np.random.Generator, clock: Clock | None = None
+) -> list[Indices]:
     """A partition into so many regions of about one size. Those that follow each other lie close.
 
     A region is split between any of its cities and the farthest from that, by lengths alone.
@@ -19,6 +22,8 @@ def random_regions(instance: Instance, count: int, rng: np.random.Generator) -> 
         if parts < 2:
             regions.append(cities)
             continue
+        if clock:
+            clock.check()
         from_one = instance.lengths(rng.choice(cities), cities).astype(np.float64)
         from_other = instance.lengths(cities[from_one.argmax()], cities).astype(np.float64)
         # Under the Euclidean norm, this difference grows evenly along the line between the two.

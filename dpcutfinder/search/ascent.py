@@ -150,8 +150,9 @@ class Ascent:
         search = DominoSearch(graph, None, "all", False, rng, Workers(self._workers.clock))
         return search.search([], int(_WANTED * graph.n), False)
 
-    def _by_regions(self, separate: Separator, support: Graph, most: int) -> list[Inequality]:
-        regions = random_regions(self._instance, -(-support.n // most), self._rng)
+    def _by_regions(self, separate: Separator, support: Graph, size: int) -> list[Inequality]:
+        count = math.ceil(support.n / size)
+        regions = random_regions(self._instance, count, self._rng, self._workers.clock)
         found = find_by_regions(separate, support, regions, self._rng, self._workers)
         self.lp.work += found.work
         return found.cuts
