@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Indices
+from dpcutfinder.model.arrays import Indices, Integers
 from dpcutfinder.model.cut import cuts_of
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.proof import Duals
@@ -24,12 +24,18 @@ _RUN, _STRAIGHT = 40, 0.999  # so many edges of a tour in a row, whose ends are 
 _SKIPS = 2, 3
 
 
+def from_one_end(instance: Instance) -> Integers:
+    """Each city's length to one that lies far out."""
+    cities = np.arange(instance.cities)
+    return instance.lengths(instance.lengths(0, cities).argmax(), cities)
+
+
 def line_duals(instance: Instance, tour_length: int, pricer: Pricer) -> Iterator[Duals]:
     """Duals to try: first for exact lengths, and then for lengths that are rounded."""
-    n, cities = instance.cities, np.arange(instance.cities)
+    n = instance.cities
     if not _FEWEST <= n <= _MOST:
         return
-    along = instance.lengths(instance.lengths(0, cities).argmax(), cities)
+    along = from_one_end(instance)
     if not 0 < _THIN * tour_length <= 2 * along.max():
         return
     order = np.argsort(along, kind="stable")

@@ -12,7 +12,7 @@ from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.kdtree import KdTree
 from dpcutfinder.model.neighbours import candidate_edges
 from dpcutfinder.model.proof import Duals, Proof
-from dpcutfinder.pricing.line import chords, line_duals
+from dpcutfinder.pricing.line import chords, from_one_end, line_duals
 from dpcutfinder.search.ascent import Ascent
 from dpcutfinder.search.ledger import Ledger
 from dpcutfinder.search.relaxation import Embedded, add_edges, restrict
@@ -21,6 +21,8 @@ from dpcutfinder.search.run import Run
 _NEAREST = 4  # neighbours of each city in the first LP
 _LARGE = 2800  # cities, from which a run begins with a rough LP
 _HUGE = 20_000  # cities, from which the exact subtour bound would keep the user waiting
+_STRIP = 0.4  # of a tour's length: the way from end to end and back
+_BREAK = 0.05  # of that way: a gap that makes clusters of a strip
 
 
 def first_lp(run: Run, instance: Instance, tree: KdTree) -> Embedded | None:
@@ -28,10 +30,19 @@ def first_lp(run: Run, instance: Instance, tree: KdTree) -> Embedded | None:
     point = run.ledger.point
     if point is None and _is_solved_as_a_line(run, instance):
         return None
-    if instance.cities >= _LARGE and instance.weights is None and point is None:
+    if point is None and _suits_a_rough_lp(instance, run.ledger.tour_length):
         return _after_ascent(run, instance, tree)
     edges = candidate_edges(instance, tree, _NEAREST, 1, run.finder.workers.clock)
     return _embedded(run, instance, np.concatenate([edges, point.edges]) if point else edges)
+
+
+def _suits_a_rough_lp(instance: Instance, tour_length: int) -> bool:
+    """A long strip needs many nested cuts, on which the simplex method is the quicker."""
+    if instance.cities < _LARGE or instance.weights is not None:
+        return False
+    along = np.sort(from_one_end(instance))
+    strip = 2 * along[-1] >= _STRIP * tour_length and np.diff(along).max() < _BREAK * along[-1]
+    return instance.cities >= _HUGE or not strip
 
 
 def _is_solved_as_a_line(run: Run, instance: Instance) -> bool:
