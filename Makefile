@@ -12,7 +12,8 @@ test: .venv/installed .venv/networkx3
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q
+	$(BIN)/dpcutfinder compile --quiet
+	$(BIN)/pytest -q -n 2
 	PYTHONPATH=.venv/networkx3 $(BIN)/python -c 'import networkx; assert networkx.__version__ >= "3"'
 	PYTHONPATH=.venv/networkx3 $(BIN)/pytest -q $(GRAPH_TESTS)
 

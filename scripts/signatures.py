@@ -39,6 +39,8 @@ def sample_runs() -> Iterator[str]:
     dpcutfinder.as_instance(cities(7)).tour_length(range(7))
     yield "subtours"
     solve(cities(7))
+    yield "simplex"
+    solve(cities(12))
     yield "cuts"
     solve(DATA / "uniform50.tsp")
     result = solve(DATA / "uniform300.tsp")

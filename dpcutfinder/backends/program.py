@@ -25,6 +25,7 @@ from dpcutfinder.model.tables import NO_ROWS, Sparse, coefficient_rows, right_si
 
 # Our simplex passes over all rows at each step, which HiGHS does not, and has absolute tolerances.
 _MOST_CITIES, _LARGEST_UNIT, _WIDEST_RANGE = 8000, 2**22, 2**14
+_FEWEST_CITIES = 10  # HiGHS does smaller ones at once, which spares a first run half its compiling
 _PERTURBATION = 1e-7  # of each cost, at most, in units
 _SLACK_RANGE = 64  # per city: more than a cut's slack can be
 
@@ -176,7 +177,7 @@ class Program:
 
     @property
     def _suits_our_simplex(self) -> bool:
-        return self.instance.cities <= _MOST_CITIES and self.unit <= _LARGEST_UNIT
+        return _FEWEST_CITIES <= self.instance.cities <= _MOST_CITIES and self.unit <= _LARGEST_UNIT
 
     def _solve_with_ours(self, cutoff: float, exact: bool) -> tuple[Answer | None, float]:
         try:
