@@ -1,6 +1,6 @@
 """One tree on two workers beside one thread, and on many more by simulation. Prints Markdown.
 
-Usage: python -m scripts.bench_parallel [FILE...] [--seeds N] [--replay FILE]
+Usage: python -m scripts.bench_parallel [FILE...] [--seeds N] [--replay FILE [--families LIST]]
 """
 
 import argparse
@@ -67,12 +67,12 @@ class Recorder(Worker):
         return super()._explore(task)
 
 
-def record(path: Path) -> list[Recorded]:
+def record(path: Path, families: str | None) -> list[Recorded]:
     """With one node in each task, as on a large cluster. The first has the root as its handling."""
     team = Recorder()
     hired = patch("dpcutfinder.solver.solve.hire", lambda *_: nullcontext(team))
     with hired, patch.object(coordinator, "_TASK_WORK", 0):
-        solve(path, exact=True, jobs=2)
+        solve(path, exact=True, jobs=2, families=families)
     return team.tasks
 
 
@@ -92,8 +92,8 @@ def replay(tasks: list[Recorded], workers: int, free_handling: bool = False) -> 
     return now
 
 
-def simulate(path: Path) -> None:
-    tasks = record(path)
+def simulate(path: Path, families: str | None) -> None:
+    tasks = record(path, families)
     root, alone = tasks[0].handling, sum(task.solving for task in tasks)
     handling = sum(task.handling for task in tasks[1:])
     print(
@@ -146,6 +146,7 @@ def main() -> None:
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
     parser.add_argument("--seeds", type=int, default=3, metavar="N")
     parser.add_argument("--replay", type=Path, metavar="FILE", help="an instance with a large tree")
+    parser.add_argument("--families", metavar="LIST", help="of cuts, in the replayed run")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     print(machine())
@@ -155,7 +156,7 @@ def main() -> None:
         )
         table("Two workers", columns, measure(arguments.files, arguments.seeds))
     if arguments.replay:
-        simulate(arguments.replay)
+        simulate(arguments.replay, arguments.families)
 
 
 if __name__ == "__main__":
