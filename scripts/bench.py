@@ -22,6 +22,7 @@ import numpy as np
 from dpcutfinder import read_point, separate, solve
 from scripts import oracle
 from scripts.bench_race import Races
+from scripts.instances import tetrahedron
 from scripts.measure import DATA, Peer, Stopwatch, Timed, machine, time_concorde, time_solve
 from scripts.tables import measure_m, table, time_table
 
@@ -84,15 +85,6 @@ class Bench(Races):
         files = self._files(["usa13509", "d18512", "pla85900"])
         self._compare("The subtour bound, beside concorde -I", files, ["-I"], max_rounds=0)
 
-    def usa(self) -> None:
-        [(name, path)] = self._files(["usa13509"]).items()
-        with Stopwatch() as watch:
-            run, checking = watch.proved(path, time_limit=600)
-        self.splits[name] = [run]
-        bound = run.result.lower_bound
-        row = name, bound, self._m(name, run, bound), run.result.gap, run.megabytes, checking
-        table("Ten minutes", "Instance | Bound | M | Proved gap, % | MB | Seconds to verify", [row])
-
     def separator(self) -> None:
         def seconds(point: object, threads: int = 1) -> float:
             return best_of(7, partial(separate, point, threads=threads))
@@ -123,8 +115,14 @@ class Bench(Races):
         _run_script("bench_large", "--tsplib", str(self._files(["pla33810"])["pla33810"].parent))
 
     def parallel(self) -> None:
-        files = self._files(["rl1323", "vm1748", "fl1400"])
-        _run_script("bench_parallel", *map(str, files.values()))
+        files = (
+            self._write("tetrahedron-21-14", tetrahedron(21, 14)),
+            self._files(["rl1889"])["rl1889"],
+            self._generate("random", 2200),
+        )
+        replayed = self._write("tetrahedron-12-8", tetrahedron(12, 8))
+        replay = "--replay", replayed, "--families", "dp"  # weak cuts, for a large tree
+        _run_script("bench_parallel", *map(str, (*files, *replay)))
 
     def _pairs(
         self,

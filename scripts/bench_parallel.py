@@ -129,9 +129,8 @@ def loopback_cluster(size: int) -> Iterator[str]:
 def measure(files: list[Path], seeds: int) -> Iterator[tuple[object, ...]]:
     with loopback_cluster(2) as address, Stopwatch() as watch:
         ways = {}, {"jobs": 2}, {"scheduler": address}
-        watch.solve(
-            DATA / "uniform300.tsp", exact=True, max_rounds=2, scheduler=address
-        )  # warms it
+        # The cluster's workers load their kernels.
+        watch.solve(DATA / "uniform300.tsp", exact=True, max_rounds=2, scheduler=address)
         for path in files:
             for seed in range(seeds):
                 runs = [watch.solve(path, exact=True, seed=seed, **way) for way in ways]

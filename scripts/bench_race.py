@@ -6,6 +6,8 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from dpcutfinder import as_instance, write_instance
 from scripts.instances import generate
 from scripts.measure import Peer, Stopwatch, Timed, time_concorde, time_faster_concorde
@@ -44,7 +46,7 @@ class Races:
         table("The race", _DUELS, self._duels("The race", files))
 
     def generated(self) -> None:
-        files = {f"{kind} {n}": self._generate(kind, n, _SEED) for kind, n in GENERATED}
+        files = {f"{kind} {n}": self._generate(kind, n) for kind, n in GENERATED}
         table("Generated instances", _DUELS, self._duels("Generated instances", files))
         rows = []
         with Stopwatch() as watch:
@@ -114,9 +116,12 @@ class Races:
         files = self._files(limits)
         table(label, _LIMITED, map(row, files, files.values()))
 
-    def _generate(self, kind: str, n: int, seed: int) -> Path:
-        path = Path(self._scratch.name, f"{kind}-{n}-{seed}.tsp")
-        write_instance(as_instance(generate(kind, n, seed)), path)
+    def _generate(self, kind: str, n: int, seed: int = _SEED) -> Path:
+        return self._write(f"{kind}-{n}-{seed}", generate(kind, n, seed))
+
+    def _write(self, name: str, places: np.ndarray) -> Path:
+        path = Path(self._scratch.name, f"{name}.tsp")
+        write_instance(as_instance(places), path)
         return path
 
     def _files(self, names: Iterable[str], suffix: str = ".tsp") -> dict[str, Path]:
