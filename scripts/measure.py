@@ -5,7 +5,6 @@ import multiprocessing
 import os
 import platform
 import re
-import resource
 import shutil
 import subprocess
 import sys
@@ -36,12 +35,11 @@ _PART_OF = dict.fromkeys(("planarising", "dominoes", "odd cycles", "tightening")
 _PART_OF |= {"moves": "sums", "old moves": "sums", "reserve": "selection"}
 _PATIENCE = 1800  # seconds; a Concorde that has crashed sleeps for an hour
 _LOOK_SECONDS = 0.1  # between looks at its memory, which must not cost it time on a shared core
-_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
 
 
 class Timed(NamedTuple):
     seconds: float
-    megabytes: int
+    megabytes: float
     result: Result
     phases: dict[str, float]
 
@@ -114,7 +112,7 @@ def _time_solve(path: Path, goal: float, request: Request) -> Timed:
 
     result = solve_on(clock, path, request, watch)
     seconds = clock.elapsed - clock.phases.pop("saving", 0.0)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // _PER_MEGABYTE
+    peak = _peak_so_far(os.getpid()) or math.nan
     phases: Counter[str] = Counter()
     for name, spent in clock.phases.items():
         phases[_PART_OF.get(name, name)] += spent
@@ -162,14 +160,18 @@ def time_faster_concorde(path: Path, limit: float | None = None) -> Peer:
 
 
 def _peak_until_exit(process: subprocess.Popen) -> float:
-    """In megabytes, where /proc tells. A child's rusage would count this process's memory too."""
-    peak, status = math.nan, Path(f"/proc/{process.pid}/status")
-    waiter = threading.Thread(target=process.wait)
+    peak, waiter = math.nan, threading.Thread(target=process.wait)
     waiter.start()
     waiter.join(_LOOK_SECONDS)
     while waiter.is_alive():
-        with suppress(OSError):
-            if found := re.search(r"VmHWM:\s*(\d+)", status.read_text()):
-                peak = int(found[1]) // 1024
+        peak = _peak_so_far(process.pid) or peak
         waiter.join(_LOOK_SECONDS)
     return peak
+
+
+def _peak_so_far(pid: int) -> int | None:
+    """In megabytes, where /proc tells. A child's rusage would count its parent's memory too."""
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text()):
+            return int(found[1]) // 1024
+    return None
