@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # tsplib95 holds the environment at NetworkX 2. These tests also run on the versions that users keep.
-GRAPH_TESTS := $(sort tests/formats/test_tsplib.py $(shell grep -rl --include='test_*.py' networkx tests/formats tests/plots tests/separation))
+GRAPH_TESTS := $(sort tests/formats/tsplib/test_tsplib.py $(shell grep -rl --include='test_*.py' networkx tests/formats tests/plots tests/separation))
 
 .PHONY: run test bench thesis signatures clean
 

@@ -7,20 +7,20 @@ the command line can answer `--help` without starting Numba.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+from dpcutfinder.version import __version__ as __version__
 
 _HOMES = {
     "certificate.verdict": ["Verdict", "verify"],
     "errors": ["BackendError", "Error", "InputError", "ProofError"],
-    "formats.cutfile": ["read_cuts", "write_cuts"],
+    "formats.concorde.cutfile": ["read_cuts", "write_cuts"],
     "formats.instances": ["as_instance", "read_instance", "write_instance"],
-    "formats.tour": ["read_tour", "write_tour"],
-    "formats.xfile": ["read_point", "write_point"],
-    "model.cut": ["ClosedCut", "Cut"],
+    "formats.routes.tour": ["read_tour", "write_tour"],
+    "formats.concorde.xfile": ["read_point", "write_point"],
+    "cuts.cut": ["ClosedCut", "Cut"],
     "model.instance": ["Instance"],
     "model.point": ["Point"],
     "model.result": ["Result", "Round"],
-    "model.star": ["Star"],
+    "cuts.star": ["Star"],
     "separation.closed_form": ["closed_forms"],
     "solver.separate": ["Separation", "separate"],
     "solver.solve": ["solve"],
@@ -56,16 +56,16 @@ __all__ = [
 
 if TYPE_CHECKING:
     from dpcutfinder.certificate.verdict import Verdict, verify
+    from dpcutfinder.cuts.cut import ClosedCut, Cut
+    from dpcutfinder.cuts.star import Star
     from dpcutfinder.errors import BackendError, Error, InputError, ProofError
-    from dpcutfinder.formats.cutfile import read_cuts, write_cuts
+    from dpcutfinder.formats.concorde.cutfile import read_cuts, write_cuts
+    from dpcutfinder.formats.concorde.xfile import read_point, write_point
     from dpcutfinder.formats.instances import as_instance, read_instance, write_instance
-    from dpcutfinder.formats.tour import read_tour, write_tour
-    from dpcutfinder.formats.xfile import read_point, write_point
-    from dpcutfinder.model.cut import ClosedCut, Cut
+    from dpcutfinder.formats.routes.tour import read_tour, write_tour
     from dpcutfinder.model.instance import Instance
     from dpcutfinder.model.point import Point
     from dpcutfinder.model.result import Result, Round
-    from dpcutfinder.model.star import Star
     from dpcutfinder.separation.closed_form import closed_forms
     from dpcutfinder.solver.separate import Separation, separate
     from dpcutfinder.solver.solve import solve

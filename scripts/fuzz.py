@@ -23,13 +23,13 @@ import numpy as np
 from dpcutfinder.certificate.verdict import verify
 from dpcutfinder.errors import InputError, ProofError
 from dpcutfinder.experiments.optima import read_optima
-from dpcutfinder.formats import sav
-from dpcutfinder.formats.cutfile import read_cuts, write_cuts
+from dpcutfinder.formats.concorde import sav
+from dpcutfinder.formats.concorde.cutfile import read_cuts, write_cuts
+from dpcutfinder.formats.concorde.xfile import read_point, write_point
 from dpcutfinder.formats.instances import as_instance, read_instance, write_instance
-from dpcutfinder.formats.route import write_route
-from dpcutfinder.formats.text import fault
-from dpcutfinder.formats.tour import read_order, read_tour
-from dpcutfinder.formats.xfile import read_point, write_point
+from dpcutfinder.formats.routes.route import write_route
+from dpcutfinder.formats.routes.tour import read_order, read_tour
+from dpcutfinder.formats.text.source import fault
 from dpcutfinder.model.instance import MAX_LENGTH
 from dpcutfinder.model.problem import Problem
 

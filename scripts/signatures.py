@@ -17,8 +17,8 @@ from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import compilation, signatures
 from dpcutfinder.compiled.cache import shelf
 from dpcutfinder.compiled.dispatch import Kernel
-from dpcutfinder.model.graph import build_graph
-from dpcutfinder.model.kdtree import build_kdtree
+from dpcutfinder.geometry.kdtree import build_kdtree
+from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.parallel.wire import Wire
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.tours import TourSearch

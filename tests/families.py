@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 
 from dpcutfinder import Cut, Star
-from dpcutfinder.model.inequality import entry_of, in_derivation_order, references_of
+from dpcutfinder.cuts.inequality import entry_of, in_derivation_order, references_of
+from dpcutfinder.cuts.records import record_of
+from dpcutfinder.cuts.sums import Moved, Sum
 from dpcutfinder.model.proof import Side
-from dpcutfinder.model.records import record_of
-from dpcutfinder.model.sums import Moved, Sum
 from tests import support
 
 

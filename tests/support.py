@@ -16,7 +16,7 @@ from click.testing import CliRunner
 
 from dpcutfinder import Cut, Instance, Point, as_instance, separate, solve
 from dpcutfinder.cli import commands
-from dpcutfinder.model.graph import build_graph
+from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.model.metric import NORMS
 
 DATA = Path(__file__).parent.parent / "data"

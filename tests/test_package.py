@@ -1,11 +1,12 @@
 """The package as a whole: its names, its examples and its layers."""
 
+import ast
 import doctest
 import importlib
 import pkgutil
-import re
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import dpcutfinder
@@ -28,14 +29,32 @@ def test_the_docstring_examples(modules):
     assert sum(result.attempted for result in results) >= 5
 
 
-def test_imports_point_one_way():
-    layers = (
-        "errors compiled clock workers model formats certificate pricing tours separation "
-        "backends search parallel solver plots experiments cli"
-    )
-    rank = {name: place for place, name in enumerate(layers.split())}
+def imports_by_module():
     root = Path(dpcutfinder.__file__).parent
-    for path in root.rglob("*.py"):
-        own = rank.get(path.relative_to(root).parts[0].removesuffix(".py"), len(rank))
-        imported = re.findall(r"from dpcutfinder\.(\w+)", path.read_text("utf-8"))
-        assert all(rank[name] <= own for name in imported), path
+    paths = {".".join(p.relative_to(root).with_suffix("").parts): p for p in root.rglob("*.py")}
+    paths = {name.removesuffix(".__init__"): path for name, path in paths.items()}
+    imports = {}
+    for name, path in paths.items():
+        imports[name] = set()
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("dpcutfinder"):
+                home = node.module.partition(".")[2]
+                for alias in node.names:
+                    inner = f"{home}.{alias.name}".lstrip(".")
+                    imports[name].add(inner if inner in paths else home or "__init__")
+    return imports
+
+
+def test_imports_point_down():
+    layers = (
+        "version errors compiled clock workers graphs cuts model geometry reductions formats "
+        "certificate pricing tours separation backends search parallel solver plots experiments "
+        "cli __init__ __main__"
+    )
+    rank = layers.split().index
+    for name, imported in imports_by_module().items():
+        assert all(rank(each.split(".")[0]) <= rank(name.split(".")[0]) for each in imported), name
+
+
+def test_imports_form_no_circle():
+    assert not list(nx.simple_cycles(nx.DiGraph(imports_by_module())))

@@ -12,8 +12,8 @@ import numpy as np
 
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Indices, Reals, uint
-from dpcutfinder.model.tables import Sparse
+from dpcutfinder.cuts.tables import Sparse
+from dpcutfinder.graphs.arrays import Indices, Reals, uint
 
 _DUAL_STEP = 0.1  # of the lengths around a row
 _IDLE = 0.01  # what an edge at 0 counts for in those lengths

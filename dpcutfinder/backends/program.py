@@ -16,12 +16,12 @@ from dpcutfinder.backends.simplex.lines import Lines, new_lines
 from dpcutfinder.backends.simplex.solver import Answer, Basis, Problem, Simplex, Trouble
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Flags, Indices, Reals
-from dpcutfinder.model.edges import edge_keys
-from dpcutfinder.model.graph import Graph, build_graph
-from dpcutfinder.model.inequality import Inequality, tables_of
+from dpcutfinder.cuts.inequality import Inequality, tables_of
+from dpcutfinder.cuts.tables import NO_ROWS, Sparse, coefficient_rows, right_sides
+from dpcutfinder.graphs.arrays import Flags, Indices, Reals
+from dpcutfinder.graphs.edges import edge_keys
+from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.tables import NO_ROWS, Sparse, coefficient_rows, right_sides
 
 # Our simplex passes over all rows at each step, which HiGHS does not, and has absolute tolerances.
 _MOST_CITIES, _LARGEST_UNIT, _WIDEST_RANGE = 8000, 2**22, 2**14

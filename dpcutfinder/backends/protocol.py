@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.model.point import Point
 
 

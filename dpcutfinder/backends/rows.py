@@ -7,9 +7,9 @@ non-zeros: a tooth of two cities becomes a single edge.
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.graph import Graph, with_room
-from dpcutfinder.model.tables import Sparse
+from dpcutfinder.cuts.tables import Sparse
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.graph import Graph, with_room
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import Any
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.checks import checked_scale
-from dpcutfinder.formats.text import PathLike, fault, label, read_text
+from dpcutfinder.formats.text.source import PathLike, fault, label, read_text
 
 FORMAT = "dpcutfinder certificate"
 VERSIONS = (1, 2)

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.certificate.document import FORMAT
-from dpcutfinder.model.cut import Cut
-from dpcutfinder.model.inequality import (
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.cuts.inequality import (
     Inequality,
     entry_of,
     in_derivation_order,
     keys_of,
     references_of,
 )
+from dpcutfinder.cuts.records import record_of
+from dpcutfinder.cuts.star import Star
+from dpcutfinder.cuts.sums import Moved, Sum
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.proof import Branch, Duals, Proof, Side, rounded_down, with_sides
-from dpcutfinder.model.records import record_of
-from dpcutfinder.model.star import Star
-from dpcutfinder.model.sums import Moved, Sum
 
 
 class Encoder:

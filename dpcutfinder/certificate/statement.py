@@ -4,7 +4,7 @@ import shlex
 from typing import Any
 
 from dpcutfinder.formats.problems import checked
-from dpcutfinder.formats.text import fault
+from dpcutfinder.formats.text.source import fault
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.rounding import rounded_spacing

@@ -15,7 +15,7 @@ from dpcutfinder.errors import InputError, ProofError
 from dpcutfinder.formats.instances import at_scale, wished_scale
 from dpcutfinder.formats.problems import as_route, state_problem
 from dpcutfinder.formats.scales import Scale, is_stated
-from dpcutfinder.formats.text import PathLike, fault, label
+from dpcutfinder.formats.text.source import PathLike, fault, label
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.proof import rounded_down
 from dpcutfinder.model.request import UNSTATED, City

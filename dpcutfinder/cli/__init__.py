@@ -10,7 +10,6 @@ from typing import Any
 
 import click
 
-from dpcutfinder import __version__
 from dpcutfinder.cli.batch import batch
 from dpcutfinder.cli.common import note
 from dpcutfinder.cli.compile import compile_kernels
@@ -20,6 +19,7 @@ from dpcutfinder.cli.separate import separate
 from dpcutfinder.cli.solve import solve
 from dpcutfinder.cli.verify import verify
 from dpcutfinder.errors import Error, InputError
+from dpcutfinder.version import __version__
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 

@@ -69,8 +69,8 @@ def batch(
     from dpcutfinder.experiments.batch import Batch, is_finished, own_table
     from dpcutfinder.experiments.files import find_files
     from dpcutfinder.experiments.task import Task, check_backend
-    from dpcutfinder.formats.columns import parse_columns_option
     from dpcutfinder.formats.scales import checked_wish
+    from dpcutfinder.formats.tables.columns import parse_columns_option
 
     for options in settings:
         check_backend(options, here=scheduler is None)

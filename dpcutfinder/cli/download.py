@@ -19,8 +19,8 @@ from dpcutfinder.cli import common
 def download(names: tuple[str, ...], out: str, url: str | None, overwrite: bool) -> None:
     """Fetch instances from TSPLIB or its mirrors, each as NAME.tsp."""
     from dpcutfinder.experiments.download import DownloadError, Mirrors, checked_name
-    from dpcutfinder.formats.output import check_output, write_atomic
-    from dpcutfinder.formats.text import fault, label, reason
+    from dpcutfinder.formats.text.output import check_output, write_atomic
+    from dpcutfinder.formats.text.source import fault, label, reason
 
     mirrors = Mirrors(url)
     paths = {name: os.path.join(out, f"{name}.tsp") for name in map(checked_name, names)}

@@ -37,8 +37,8 @@ _OPTIONS = {
 @click.option("--instance", metavar="FILE", help="Place an x-file's cities as in this instance.")
 def plot(source: str, show: str, out: str, **options: Any) -> None:
     """Draw the run in RUN_DIR. An x-file may stand in its place."""
-    from dpcutfinder.formats.output import check_output, write_atomic
-    from dpcutfinder.formats.text import fault, label
+    from dpcutfinder.formats.text.output import check_output, write_atomic
+    from dpcutfinder.formats.text.source import fault, label
 
     given = {key: value for key, value in options.items() if value is not None}
     if unused := [key for key in given if key not in _OPTIONS[show]]:

@@ -35,11 +35,13 @@ def separate(
     as_json: bool,
 ) -> None:
     """Write the cuts that the point in XFILE violates, in Concorde's closed-set form."""
-    from dpcutfinder import closed_forms, read_point, write_cuts
-    from dpcutfinder import separate as find_cuts
     from dpcutfinder.errors import InputError
-    from dpcutfinder.formats.output import check_output
+    from dpcutfinder.formats.concorde.cutfile import write_cuts
+    from dpcutfinder.formats.concorde.xfile import read_point
+    from dpcutfinder.formats.text.output import check_output
     from dpcutfinder.model.result import FORMAT_VERSION
+    from dpcutfinder.separation.closed_form import closed_forms
+    from dpcutfinder.solver.separate import separate as find_cuts
 
     if out == "-" and as_json:
         raise InputError("the cuts and the JSON cannot both go to standard output")

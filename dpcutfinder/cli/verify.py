@@ -23,10 +23,10 @@ def verify(instance: str, certificate: str | None, as_json: bool, **given: Any) 
 
     Exits with 0 if the claim holds, 1 if it does not, and 2 if the check cannot be made.
     """
-    from dpcutfinder import verify as check
+    from dpcutfinder.certificate.verdict import verify as check
     from dpcutfinder.cli.heartbeat import heartbeat
     from dpcutfinder.clock import Clock
-    from dpcutfinder.formats.text import reason
+    from dpcutfinder.formats.text.source import reason
     from dpcutfinder.model.result import FORMAT_VERSION
 
     state: list[Any] = []

@@ -12,8 +12,8 @@ from dpcutfinder.experiments.files import run_name, stem
 from dpcutfinder.experiments.optima import closed_gap, read_optima
 from dpcutfinder.experiments.table import Table, reserved
 from dpcutfinder.experiments.task import Row, Task
-from dpcutfinder.formats.output import check_output
-from dpcutfinder.formats.text import fault, label, reason
+from dpcutfinder.formats.text.output import check_output
+from dpcutfinder.formats.text.source import fault, label, reason
 from dpcutfinder.solver.run_folder import RunFolder
 
 Key = tuple[str, str]  # a file and a preset

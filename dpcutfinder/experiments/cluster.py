@@ -9,16 +9,16 @@ from pathlib import Path
 
 from distributed import Client, Future, KilledWorker, as_completed
 
-from dpcutfinder import __version__
 from dpcutfinder.clock import Clock
 from dpcutfinder.errors import BackendError
 from dpcutfinder.experiments.task import Record, Row, Task, run_task, warm_up
 from dpcutfinder.formats.instances import read_instance
-from dpcutfinder.formats.output import write_atomic
 from dpcutfinder.formats.problems import state_problem
+from dpcutfinder.formats.text.output import write_atomic
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.parallel.dask import check_release, heeding
 from dpcutfinder.solver.run_folder import RunWriter, reserved
+from dpcutfinder.version import __version__
 
 Files = dict[str, bytes]  # by their paths inside a run folder
 

@@ -12,11 +12,11 @@ import zlib
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from dpcutfinder import __version__
 from dpcutfinder.errors import Error, InputError
 from dpcutfinder.formats.instances import read_instance
-from dpcutfinder.formats.kinds import Kind, kind_of
-from dpcutfinder.formats.text import label, quoted, reason
+from dpcutfinder.formats.text.kinds import Kind, kind_of
+from dpcutfinder.formats.text.source import label, quoted, reason
+from dpcutfinder.version import __version__
 
 SOURCES = (
     "https://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp/{name}.tsp.gz",

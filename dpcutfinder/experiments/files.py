@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from dpcutfinder.errors import InputError
-from dpcutfinder.formats.text import fault, label, reason
+from dpcutfinder.formats.text.source import fault, label, reason
 
 
 def find_files(paths: Iterable[str]) -> list[str]:

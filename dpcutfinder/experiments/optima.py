@@ -5,11 +5,11 @@ import re
 from contextlib import suppress
 
 from dpcutfinder.errors import InputError
-from dpcutfinder.formats.cells import parse_columns
-from dpcutfinder.formats.columns import words
-from dpcutfinder.formats.numbers import MAX_CITIES, Origin, first
-from dpcutfinder.formats.sheet import Sheet, take_columns
-from dpcutfinder.formats.text import PathLike, fault, label, quoted, read_text
+from dpcutfinder.formats.tables.columns import words
+from dpcutfinder.formats.tables.sheet import Sheet, take_columns
+from dpcutfinder.formats.text.cells import parse_columns
+from dpcutfinder.formats.text.numbers import MAX_CITIES, Origin, first
+from dpcutfinder.formats.text.source import PathLike, fault, label, quoted, read_text
 
 _COLUMNS = re.compile("name|instance"), re.compile("optimum|optimal|opt")
 

@@ -12,8 +12,8 @@ from typing import Any
 
 from dpcutfinder.compiled.locks import claim
 from dpcutfinder.errors import InputError
-from dpcutfinder.formats.output import write_atomic
-from dpcutfinder.formats.text import PathLike, fault, label, quoted, read_bytes, reason
+from dpcutfinder.formats.text.output import write_atomic
+from dpcutfinder.formats.text.source import PathLike, fault, label, quoted, read_bytes, reason
 from dpcutfinder.model.result import FORMAT_VERSION, RESULT_KEYS
 
 Cells = dict[str, str]  # a row as read: all text, without the guards against formulas

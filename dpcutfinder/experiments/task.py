@@ -11,7 +11,7 @@ import numpy as np
 from dpcutfinder.backends.concorde import MISSING, find_concorde
 from dpcutfinder.clock import Clock
 from dpcutfinder.errors import Error, InputError
-from dpcutfinder.formats.text import label
+from dpcutfinder.formats.text.source import label
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.options import Options
 from dpcutfinder.model.request import Request

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.errors import InputError
-from dpcutfinder.formats.numbers import Origin, check_finite, first, first_repeat, why_not_size
 from dpcutfinder.formats.scales import (
     Scale,
     is_stated,
@@ -17,7 +16,8 @@ from dpcutfinder.formats.scales import (
     typical_nearest,
 )
 from dpcutfinder.formats.scales import checked_scale as checked_scale
-from dpcutfinder.model.arrays import Flags, Indices, Integers, Reals
+from dpcutfinder.formats.text.numbers import Origin, check_finite, first, first_repeat, why_not_size
+from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.model.instance import MAX_LENGTH, Instance
 from dpcutfinder.model.metric import NORMS, RADII
 from dpcutfinder.model.request import UNSTATED

@@ -12,21 +12,22 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.errors import InputError
-from dpcutfinder.formats import checks, objects
+from dpcutfinder.formats import checks
 from dpcutfinder.formats.checks import Wishes
-from dpcutfinder.formats.columns import MATRIX, parse_columns_option
-from dpcutfinder.formats.geojson import is_geojson, parse_geojson, parse_json
-from dpcutfinder.formats.graphs import is_graph
-from dpcutfinder.formats.kinds import Kind, expect, kind_of
-from dpcutfinder.formats.matrix import find_matrix, parse_matrix
-from dpcutfinder.formats.numbers import real_array
-from dpcutfinder.formats.output import write_atomic
-from dpcutfinder.formats.pairs import find_pairs, parse_pairs
+from dpcutfinder.formats.geo.geojson import is_geojson, parse_geojson, parse_json
+from dpcutfinder.formats.python import objects
+from dpcutfinder.formats.python.graphs import is_graph
 from dpcutfinder.formats.scales import Scale, checked_wish, is_stated
-from dpcutfinder.formats.sheet import MAX_COLUMNS, Sheet
-from dpcutfinder.formats.table import parse_places
-from dpcutfinder.formats.text import PathLike, fault, label, read_text
-from dpcutfinder.formats.tsplib import format_tsplib, parse_tsplib
+from dpcutfinder.formats.tables.columns import MATRIX, parse_columns_option
+from dpcutfinder.formats.tables.matrix import find_matrix, parse_matrix
+from dpcutfinder.formats.tables.pairs import find_pairs, parse_pairs
+from dpcutfinder.formats.tables.places import parse_places
+from dpcutfinder.formats.tables.sheet import MAX_COLUMNS, Sheet
+from dpcutfinder.formats.text.kinds import Kind, expect, kind_of
+from dpcutfinder.formats.text.numbers import real_array
+from dpcutfinder.formats.text.output import write_atomic
+from dpcutfinder.formats.text.source import PathLike, fault, label, read_text
+from dpcutfinder.formats.tsplib.instance import format_tsplib, parse_tsplib
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.request import UNSTATED
 

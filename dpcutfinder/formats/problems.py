@@ -8,10 +8,10 @@ import numpy as np
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats import checks
-from dpcutfinder.formats.numbers import Origin, first
-from dpcutfinder.formats.text import fault, quoted
-from dpcutfinder.formats.tour import origin_of, read_order
-from dpcutfinder.model.arrays import Indices
+from dpcutfinder.formats.routes.tour import origin_of, read_order
+from dpcutfinder.formats.text.numbers import Origin, first
+from dpcutfinder.formats.text.source import fault, quoted
+from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.problem import MAX_DIRECTED, Problem
 from dpcutfinder.model.request import City

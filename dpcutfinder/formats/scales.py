@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from dpcutfinder.errors import InputError
-from dpcutfinder.model.arrays import Reals
+from dpcutfinder.graphs.arrays import Reals
 from dpcutfinder.model.request import Unstated
 
 Scale = float | Literal["auto"]

@@ -1,1 +1,1 @@
-"""The objects that every other layer speaks of: instances, points, cuts and results."""
+"""The values of a run: instance, problem, options, point, proof and result."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpcutfinder.model.arrays import Flags, Indices, Integers, Reals
+from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.model.metric import NORMS, Metric, coordinate_metric, lengths, matrix_metric
 
 MAX_LENGTH = 10**12  # of one edge, either sign

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Integers, Reals
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals
 
 EUCLIDEAN, MATRIX, CEILING, ATT, MANHATTAN, MAXIMUM, GEO, GREAT_CIRCLE, GEOM = range(9)
 

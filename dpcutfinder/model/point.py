@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.graphs.arrays import Indices, Reals
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.errors import InputError
-from dpcutfinder.model.arrays import Flags, Indices, Integers
+from dpcutfinder.graphs.arrays import Flags, Indices, Integers
 from dpcutfinder.model.instance import MAX_LENGTH, WITH_HUB, Instance, metric_of
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.rounding import real_bound, real_lengths

@@ -8,9 +8,9 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Integers
-from dpcutfinder.model.inequality import Inequality
-from dpcutfinder.model.records import Records, packed, record_of
+from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.cuts.records import Records, packed, record_of
+from dpcutfinder.graphs.arrays import Integers
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,14 @@
 """What a run reports."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.cut import Cut
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.problem import Problem
-from dpcutfinder.model.summary import summary
 
 FORMAT_VERSION = 1  # of the commands' JSON objects, the run folder and a batch's table
 
@@ -84,6 +84,7 @@ class Result:
     history: tuple[Round, ...] = field(repr=False)
     problem: Problem | None = field(default=None, repr=False)
     given_real_length: float | None = field(default=None, repr=False)
+    _describe: Callable[["Result"], str] = field(default=repr, repr=False)
 
     def as_dict(self) -> dict[str, Any]:
         *keys, version = RESULT_KEYS
@@ -91,7 +92,7 @@ class Result:
         return values | {version: FORMAT_VERSION}
 
     def __str__(self) -> str:
-        return summary(self, self.problem) if self.problem else repr(self)
+        return self._describe(self)
 
 
 # The JSON object's keys but the route, which would not fit into a batch's table.

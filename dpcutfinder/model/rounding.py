@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpcutfinder.model.arrays import Reals
+from dpcutfinder.graphs.arrays import Reals
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.metric import ROUNDED_UP
 from dpcutfinder.model.proof import rounded_down

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.backends.program import Sketch
+from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.errors import ProofError
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.proof import Branch, Duals, Side
 from dpcutfinder.parallel.messages import Leaf

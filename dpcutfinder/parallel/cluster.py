@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, Self
 
 from distributed import Client, Future, KilledWorker, get_worker
 
-from dpcutfinder import __version__
 from dpcutfinder.errors import BackendError
 from dpcutfinder.parallel.dask import check_release, heeding
 from dpcutfinder.parallel.team import Member, Reply
 from dpcutfinder.parallel.worker import Worker
+from dpcutfinder.version import __version__
 
 _ROLL_CALL, _PATIENCE = 0.5, 5.0  # seconds: between looks at the cluster, and for an answer
 _ABANDONED = 600.0  # seconds without a task, after which a Dask worker forgets a run

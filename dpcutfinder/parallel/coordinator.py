@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from dpcutfinder.errors import BackendError, ProofError
-from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.options import Options
 from dpcutfinder.model.point import Point

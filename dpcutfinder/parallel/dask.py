@@ -9,10 +9,10 @@ from contextlib import contextmanager
 import distributed
 from distributed import Client, Security, get_worker, rpc
 
-from dpcutfinder import __version__
 from dpcutfinder.clock import Clock
 from dpcutfinder.errors import BackendError, InputError
-from dpcutfinder.formats.text import quoted
+from dpcutfinder.formats.text.source import quoted
+from dpcutfinder.version import __version__
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.25

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from dpcutfinder.backends.program import Sketch
-from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Branch, Duals
 from dpcutfinder.search.nodes import Root

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel
+from dpcutfinder.cuts.cut import Cut, cuts_of
+from dpcutfinder.cuts.inequality import Inequality, pack, tables_of, terms_of
+from dpcutfinder.cuts.records import Records, sets_of, take
+from dpcutfinder.cuts.star import Star, heights, star_of
+from dpcutfinder.cuts.sums import Moved, Sum
+from dpcutfinder.cuts.tables import largest_coefficients, right_sides
 from dpcutfinder.errors import InputError, ProofError
-from dpcutfinder.model.arrays import Indices, Integers
-from dpcutfinder.model.cut import Cut, cuts_of
-from dpcutfinder.model.inequality import Inequality, pack, tables_of, terms_of
+from dpcutfinder.graphs.arrays import Indices, Integers
 from dpcutfinder.model.proof import Side
-from dpcutfinder.model.records import Records, sets_of, take
-from dpcutfinder.model.star import Star, heights, star_of
-from dpcutfinder.model.sums import Moved, Sum
-from dpcutfinder.model.tables import largest_coefficients, right_sides
 
 _FAMILIES = (Cut, Star, Sum, Moved, Side)
 _DP, _STAR, _SUM, _MOVED, _SIDE = range(5)

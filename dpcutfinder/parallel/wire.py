@@ -4,8 +4,8 @@ import io
 import pickle
 from typing import Any
 
+from dpcutfinder.cuts.inequality import Inequality, in_derivation_order
 from dpcutfinder.errors import ProofError
-from dpcutfinder.model.inequality import Inequality, in_derivation_order
 from dpcutfinder.parallel.shapes import extend, shapes_of
 
 # All that a message may name. A cut is not among it, so none can slip past the checks.

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.kdtree import build_kdtree
+from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.model.proof import Duals, Proof
 from dpcutfinder.parallel.messages import Answer, Breeding, Leaf, Task
 from dpcutfinder.parallel.wire import Wire

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
-from dpcutfinder.model.arrays import Flags, Reals
+from dpcutfinder.graphs.arrays import Flags, Reals
 from dpcutfinder.model.point import Point
 from dpcutfinder.plots.layout import Places
 

@@ -10,14 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch, PathPatch
 
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.cut import Cut
-from dpcutfinder.model.graph import build_graph
-from dpcutfinder.model.inequality import pack, tables_of
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.cuts.inequality import pack, tables_of
+from dpcutfinder.cuts.star import Star
+from dpcutfinder.cuts.tables import violations
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.model.options import check_count
 from dpcutfinder.model.point import Point
-from dpcutfinder.model.star import Star
-from dpcutfinder.model.tables import violations
 from dpcutfinder.plots import canvas
 from dpcutfinder.plots.layout import Places, map_places, spring_places
 from dpcutfinder.plots.regions import Region

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.metric import RADII
 

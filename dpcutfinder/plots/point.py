@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.graph import Graph, build_graph
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.point import Point
 from dpcutfinder.plots import canvas
 from dpcutfinder.plots.layout import Places, map_places, spring_places

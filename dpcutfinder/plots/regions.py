@@ -8,7 +8,7 @@ import numpy as np
 from contourpy import contour_generator
 from matplotlib.path import Path
 
-from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.plots.layout import Places
 
 _CELLS = 500  # along a grid's longer side, at most

@@ -13,13 +13,13 @@ from dpcutfinder.certificate.checker import check_shapes
 from dpcutfinder.certificate.document import read_certificate
 from dpcutfinder.certificate.encoding import decode_cuts
 from dpcutfinder.certificate.statement import statement_in
+from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.errors import InputError, ProofError
+from dpcutfinder.formats.concorde.xfile import as_point, read_point
 from dpcutfinder.formats.instances import as_instance
 from dpcutfinder.formats.problems import as_route
-from dpcutfinder.formats.text import PathLike, fault, label
-from dpcutfinder.formats.xfile import as_point, read_point
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.formats.text.source import PathLike, fault, label
+from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.options import check_count
 from dpcutfinder.model.point import Point

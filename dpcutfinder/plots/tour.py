@@ -10,12 +10,12 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.textpath import TextToPath
 
-from dpcutfinder.model.arrays import Indices, Integers
+from dpcutfinder.graphs.arrays import Indices, Integers
 from dpcutfinder.model.problem import Problem
-from dpcutfinder.model.summary import judged
 from dpcutfinder.plots import canvas
 from dpcutfinder.plots.layout import Places, map_places
 from dpcutfinder.plots.subject import subject_of
+from dpcutfinder.solver.summary import judged
 
 _MOST_NAMES, _MOST_IDS, _MOST_ARROWS = 300, 60, 40  # cities; more would hide the route
 _LONGEST = 28  # characters of a name

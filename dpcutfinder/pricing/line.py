@@ -10,11 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Indices, Integers
-from dpcutfinder.model.cut import cuts_of
+from dpcutfinder.cuts.cut import cuts_of
+from dpcutfinder.cuts.records import packed
+from dpcutfinder.graphs.arrays import Indices, Integers
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.proof import Duals
-from dpcutfinder.model.records import packed
 from dpcutfinder.pricing.pricer import Pricer
 
 # Fewer cities are no trouble to the LP. With more the cuts are too large: they list n² / 4 cities.

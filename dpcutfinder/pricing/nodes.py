@@ -7,10 +7,10 @@ for a node, that rules the node out, and it spares nested cuts a look for every 
 import numpy as np
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.kdtree import KdTree
-from dpcutfinder.model.records import Records
-from dpcutfinder.model.tables import with_atoms
+from dpcutfinder.cuts.records import Records
+from dpcutfinder.cuts.tables import with_atoms
+from dpcutfinder.geometry.kdtree import KdTree
+from dpcutfinder.graphs.arrays import Indices
 
 
 def tables_by_nodes(tables: Records, tree: KdTree) -> Records:

@@ -8,14 +8,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Flags, Indices, Integers, Reals
-from dpcutfinder.model.edges import among, distinct_edges
-from dpcutfinder.model.inequality import Inequality, tables_of
+from dpcutfinder.cuts.inequality import Inequality, tables_of
+from dpcutfinder.cuts.records import Records
+from dpcutfinder.cuts.tables import atom_counts, largest_coefficients, right_sides
+from dpcutfinder.geometry.kdtree import KdTree
+from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
+from dpcutfinder.graphs.edges import among, distinct_edges
 from dpcutfinder.model.instance import Instance, metric_of
-from dpcutfinder.model.kdtree import KdTree
 from dpcutfinder.model.proof import Duals
-from dpcutfinder.model.records import Records
-from dpcutfinder.model.tables import atom_counts, largest_coefficients, right_sides
 from dpcutfinder.pricing.nodes import tables_by_nodes
 from dpcutfinder.pricing.reduced_costs import (
     ROOM,

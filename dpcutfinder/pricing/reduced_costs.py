@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Integers, Reals
-from dpcutfinder.model.graph import with_room
-from dpcutfinder.model.kdtree import KdTree, box_distance
+from dpcutfinder.cuts.records import Records
+from dpcutfinder.geometry.kdtree import KdTree, box_distance
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals
+from dpcutfinder.graphs.graph import with_room
 from dpcutfinder.model.metric import Metric, length
-from dpcutfinder.model.records import Records
 
 ROOM = 1 << 59  # reaches, thresholds and negative lengths stay within this, once scaled
 

@@ -10,15 +10,15 @@ from functools import partial
 
 import numpy as np
 
-from dpcutfinder.model.cut import Cut, cuts_of
-from dpcutfinder.model.edges import distinct_edges, tour_edges
-from dpcutfinder.model.graph import Graph, build_graph
-from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.cuts.cut import Cut, cuts_of
+from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.geometry.kdtree import KdTree
+from dpcutfinder.geometry.neighbours import candidate_edges
+from dpcutfinder.geometry.regions import random_regions
+from dpcutfinder.graphs.edges import distinct_edges, tour_edges
+from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.kdtree import KdTree
-from dpcutfinder.model.neighbours import candidate_edges
 from dpcutfinder.model.proof import Proof
-from dpcutfinder.model.regions import random_regions
 from dpcutfinder.pricing.line import chords
 from dpcutfinder.search.finder import count_kinds
 from dpcutfinder.search.rough import RoughProgram

@@ -7,11 +7,11 @@ import numpy as np
 
 from dpcutfinder.backends.program import Program
 from dpcutfinder.backends.protocol import Relaxation
+from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.errors import BackendError
-from dpcutfinder.model.arrays import Reals
-from dpcutfinder.model.cut import Cut
-from dpcutfinder.model.edges import among, edge_keys
-from dpcutfinder.model.graph import build_graph
+from dpcutfinder.graphs.arrays import Reals
+from dpcutfinder.graphs.edges import among, edge_keys
+from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Branch
 from dpcutfinder.search.clusters import promising_sets

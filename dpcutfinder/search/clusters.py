@@ -3,8 +3,8 @@
 import numpy as np
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Indices, Integers, Reals
-from dpcutfinder.model.graph import Graph
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals
+from dpcutfinder.graphs.graph import Graph
 
 
 def promising_sets(

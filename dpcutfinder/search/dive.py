@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dpcutfinder.backends.program import Program
-from dpcutfinder.model.edges import among
+from dpcutfinder.graphs.edges import among
 from dpcutfinder.model.point import Point
 from dpcutfinder.search.relaxation import Embedded
 from dpcutfinder.search.run import Run

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.backends.program import Solution
-from dpcutfinder.model.cut import Cut
-from dpcutfinder.model.graph import Graph, build_graph
-from dpcutfinder.model.inequality import Inequality, keys_of, pack
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.cuts.inequality import Inequality, keys_of, pack
+from dpcutfinder.cuts.star import Star
+from dpcutfinder.cuts.sums import Moved, Sum
+from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.options import Options
 from dpcutfinder.model.point import Point
-from dpcutfinder.model.star import Star
-from dpcutfinder.model.sums import Moved, Sum
 from dpcutfinder.search.accounts import Accounts
 from dpcutfinder.search.pool import Pool
 from dpcutfinder.search.separators import Separator, Separators

@@ -8,15 +8,15 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.cut import Cut
-from dpcutfinder.model.graph import build_graph
-from dpcutfinder.model.inequality import Inequality, tables_of
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.cuts.inequality import Inequality, tables_of
+from dpcutfinder.cuts.tables import violations
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Proof, rounded_down
 from dpcutfinder.model.result import Result, Round, Status, gap_percent
-from dpcutfinder.model.tables import violations
 from dpcutfinder.search.finder import count_kinds
 
 _SAVE_EVERY, _LOG_EVERY = 10.0, 1.0  # seconds

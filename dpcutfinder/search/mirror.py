@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dpcutfinder.backends.protocol import Backend, Relaxation
-from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.cuts.inequality import Inequality
 
 
 class Mirrored:

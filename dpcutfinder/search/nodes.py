@@ -9,8 +9,8 @@ import numpy as np
 
 from dpcutfinder.backends.program import Program, Sketch
 from dpcutfinder.backends.protocol import Relaxation
-from dpcutfinder.model.arrays import Flags, Indices
-from dpcutfinder.model.edges import among
+from dpcutfinder.graphs.arrays import Flags, Indices
+from dpcutfinder.graphs.edges import among
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Duals, Side
 from dpcutfinder.pricing.pricer import LivePricer

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.model.point import Point
 from dpcutfinder.search.finder import Finder
 from dpcutfinder.search.ledger import Ledger

@@ -6,19 +6,19 @@ from itertools import compress
 import numpy as np
 
 from dpcutfinder.backends.program import Program
-from dpcutfinder.model.arrays import is_in
-from dpcutfinder.model.graph import Graph
-from dpcutfinder.model.inequality import (
+from dpcutfinder.cuts.inequality import (
     Inequality,
     forget_tables,
     in_derivation_order,
     keys_of,
     tables_of,
 )
+from dpcutfinder.cuts.records import join
+from dpcutfinder.cuts.star import Star
+from dpcutfinder.cuts.tables import coefficient_rows, right_sides, violations
+from dpcutfinder.graphs.arrays import is_in
+from dpcutfinder.graphs.graph import Graph
 from dpcutfinder.model.proof import Side
-from dpcutfinder.model.records import join
-from dpcutfinder.model.star import Star
-from dpcutfinder.model.tables import coefficient_rows, right_sides, violations
 from dpcutfinder.separation.found import LEAST_VIOLATION, Held
 from dpcutfinder.separation.spread import spread
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from dpcutfinder.backends.program import Program, Solution
 from dpcutfinder.backends.protocol import Relaxation
+from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.errors import BackendError
-from dpcutfinder.model.arrays import Indices, Reals
-from dpcutfinder.model.edges import among, distinct_edges
-from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.graphs.arrays import Indices, Reals
+from dpcutfinder.graphs.edges import among, distinct_edges
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Duals
 from dpcutfinder.pricing.pricer import Pricer

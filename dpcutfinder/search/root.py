@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from dpcutfinder.backends.protocol import Backend, Relaxation
-from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.result import Status
 from dpcutfinder.search.dive import dive

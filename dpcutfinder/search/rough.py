@@ -6,15 +6,15 @@ from itertools import compress
 import numpy as np
 
 from dpcutfinder.backends.primal_dual import Iterate, Rough, improve
-from dpcutfinder.model.arrays import Flags, Indices
-from dpcutfinder.model.edges import among, edge_keys
-from dpcutfinder.model.graph import Graph, build_graph
-from dpcutfinder.model.inequality import Inequality, keys_of, tables_of
+from dpcutfinder.cuts.inequality import Inequality, keys_of, tables_of
+from dpcutfinder.cuts.tables import Sparse, coefficient_rows
+from dpcutfinder.geometry.kdtree import KdTree
+from dpcutfinder.graphs.arrays import Flags, Indices
+from dpcutfinder.graphs.edges import among, edge_keys
+from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.kdtree import KdTree
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Duals
-from dpcutfinder.model.tables import Sparse, coefficient_rows
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.workers import Workers
 

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from dpcutfinder.model.cut import Cut
-from dpcutfinder.model.graph import Graph
-from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.cuts.star import Star
+from dpcutfinder.cuts.sums import Moved, Sum
+from dpcutfinder.graphs.graph import Graph
 from dpcutfinder.model.proof import Side
-from dpcutfinder.model.star import Star
-from dpcutfinder.model.sums import Moved, Sum
 from dpcutfinder.separation.dominoes.rounds import DominoSearch
 from dpcutfinder.separation.found import LEAST_VIOLATION, Found, Held
 from dpcutfinder.separation.stars import find_stars

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from dpcutfinder.backends.program import Program
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.edges import tour_edges
+from dpcutfinder.geometry.kdtree import KdTree
+from dpcutfinder.geometry.neighbours import candidate_edges
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.kdtree import KdTree
-from dpcutfinder.model.neighbours import candidate_edges
 from dpcutfinder.model.proof import Duals, Proof
 from dpcutfinder.pricing.line import chords, from_one_end, line_duals
 from dpcutfinder.search.ascent import Ascent

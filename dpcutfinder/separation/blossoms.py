@@ -7,9 +7,9 @@ edges that leave it, add up to less than 1. So good handles hold the edges that 
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Flags, Indices
-from dpcutfinder.model.graph import Graph, components
-from dpcutfinder.model.records import Records, first_of_each, join, take
+from dpcutfinder.cuts.records import Records, first_of_each, join, take
+from dpcutfinder.graphs.arrays import Flags, Indices
+from dpcutfinder.graphs.graph import Graph, components
 
 DOUBTS = 0.03, 0.12, 0.22, 0.3, 0.4  # how far from whole an edge must be to stay within a handle
 _LARGEST = 300  # cities in a handle

@@ -6,12 +6,12 @@ from itertools import product
 import numpy as np
 
 from dpcutfinder.compiled import kernel
+from dpcutfinder.cuts.cut import ClosedCut, Cut, domino_counts
+from dpcutfinder.cuts.inequality import pack
+from dpcutfinder.cuts.records import Records, scramble
+from dpcutfinder.cuts.star import Star, closed_star
 from dpcutfinder.errors import InputError
-from dpcutfinder.model.arrays import Flags, Indices, is_in
-from dpcutfinder.model.cut import ClosedCut, Cut, domino_counts
-from dpcutfinder.model.inequality import pack
-from dpcutfinder.model.records import Records, scramble
-from dpcutfinder.model.star import Star, closed_star
+from dpcutfinder.graphs.arrays import Flags, Indices, is_in
 
 _IRREGULAR = -1
 _HUGE = 1000  # a tooth of more cities is written as its complement, which has the same edges

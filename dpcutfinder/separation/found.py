@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Flags, Reals
-from dpcutfinder.model.graph import Graph
-from dpcutfinder.model.inequality import Inequality, tables_of
-from dpcutfinder.model.records import Records, take
-from dpcutfinder.model.tables import right_sides, violations
+from dpcutfinder.cuts.inequality import Inequality, tables_of
+from dpcutfinder.cuts.records import Records, take
+from dpcutfinder.cuts.tables import right_sides, violations
+from dpcutfinder.graphs.arrays import Flags, Reals
+from dpcutfinder.graphs.graph import Graph
 
 LEAST_VIOLATION = 1e-3
 

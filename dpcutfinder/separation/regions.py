@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.cut import cuts_of
-from dpcutfinder.model.graph import Graph, build_graph
-from dpcutfinder.model.inequality import pack
-from dpcutfinder.model.records import Records, join, take
+from dpcutfinder.cuts.cut import cuts_of
+from dpcutfinder.cuts.inequality import pack
+from dpcutfinder.cuts.records import Records, join, take
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.separation.found import Found
 from dpcutfinder.separation.shrink import contract
 from dpcutfinder.workers import Workers

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.graph import Graph, bucket_sort, build_graph
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.graph import Graph, bucket_sort, build_graph
 
 _ONE = 1.0 - 1e-7
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Integers
-from dpcutfinder.model.tables import Sparse
+from dpcutfinder.cuts.tables import Sparse
+from dpcutfinder.graphs.arrays import Integers
 
 
 @kernel

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Integers, Reals
-from dpcutfinder.model.cut import Cut
-from dpcutfinder.model.graph import Graph, bucket_sort, with_room
-from dpcutfinder.model.inequality import Inequality, pack
-from dpcutfinder.model.records import Records
-from dpcutfinder.model.star import Star, heights, star_of
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.cuts.inequality import Inequality, pack
+from dpcutfinder.cuts.records import Records
+from dpcutfinder.cuts.star import Star, heights, star_of
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals
+from dpcutfinder.graphs.graph import Graph, bucket_sort, with_room
 from dpcutfinder.separation.found import Found
 from dpcutfinder.separation.paths import find_paths, leaders
 from dpcutfinder.separation.shrink import contract

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Reals
-from dpcutfinder.model.cut import cuts_of
-from dpcutfinder.model.graph import Graph, bucket_sort, with_room
-from dpcutfinder.model.records import Records, first_of_each, join, packed, take
+from dpcutfinder.cuts.cut import cuts_of
+from dpcutfinder.cuts.records import Records, first_of_each, join, packed, take
+from dpcutfinder.graphs.arrays import Indices, Reals
+from dpcutfinder.graphs.graph import Graph, bucket_sort, with_room
 from dpcutfinder.separation.found import Found
 from dpcutfinder.separation.shrink import Minor
 

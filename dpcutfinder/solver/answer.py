@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import Any
 
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.arrays import Indices
+from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.proof import Proof, rounded_down
 from dpcutfinder.model.result import Result, Round, Status, gap_percent
 from dpcutfinder.search.ledger import Earlier, Ledger
+from dpcutfinder.solver.summary import summary
 
 
 class RouteLedger(Ledger):
@@ -87,6 +88,7 @@ class RouteLedger(Ledger):
             cuts=() if problem.renumbered else result.cuts,
             history=(*result.history[:stored], *map(self._line, result.history[stored:])),
             problem=problem,
+            _describe=summary,
         )
         if route is None:
             return result

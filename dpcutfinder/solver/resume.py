@@ -7,10 +7,10 @@ from dpcutfinder.certificate.document import read_certificate
 from dpcutfinder.certificate.encoding import decode
 from dpcutfinder.certificate.statement import statement_in, why_another
 from dpcutfinder.errors import InputError, ProofError
+from dpcutfinder.formats.concorde.xfile import read_point
 from dpcutfinder.formats.instances import read_instance
 from dpcutfinder.formats.problems import as_route
-from dpcutfinder.formats.text import fault, label
-from dpcutfinder.formats.xfile import read_point
+from dpcutfinder.formats.text.source import fault, label
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.proof import Duals, Proof
 from dpcutfinder.pricing.pricer import Pricer

@@ -12,15 +12,15 @@ from typing import Any
 
 from dpcutfinder.certificate.encoding import Encoder
 from dpcutfinder.compiled.locks import claim
-from dpcutfinder.formats.cutfile import write_cuts
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.formats.concorde.cutfile import write_cuts
+from dpcutfinder.formats.concorde.xfile import write_point
 from dpcutfinder.formats.instances import write_instance
-from dpcutfinder.formats.output import check_output, write_atomic
-from dpcutfinder.formats.text import PathLike, fault, label, read_text, reason
-from dpcutfinder.formats.tour import write_order
-from dpcutfinder.formats.tsplib import noted_scale
-from dpcutfinder.formats.xfile import write_point
-from dpcutfinder.model.cut import Cut
-from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.formats.routes.tour import write_order
+from dpcutfinder.formats.text.output import check_output, write_atomic
+from dpcutfinder.formats.text.source import PathLike, fault, label, read_text, reason
+from dpcutfinder.formats.tsplib.instance import noted_scale
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.proof import Proof

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dpcutfinder.clock import Clock
+from dpcutfinder.cuts.cut import Cut, cuts_of, domino_counts
+from dpcutfinder.cuts.inequality import keys_of, tables_of
+from dpcutfinder.cuts.records import Records
+from dpcutfinder.cuts.star import Star
+from dpcutfinder.cuts.tables import violations as table_violations
 from dpcutfinder.errors import InputError
-from dpcutfinder.formats.xfile import as_point
-from dpcutfinder.model.arrays import Reals
-from dpcutfinder.model.cut import Cut, cuts_of, domino_counts
-from dpcutfinder.model.graph import Graph, build_graph
-from dpcutfinder.model.inequality import keys_of, tables_of
+from dpcutfinder.formats.concorde.xfile import as_point
+from dpcutfinder.graphs.arrays import Reals
+from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.options import CutFamily, check_choice, check_count, checked_families
-from dpcutfinder.model.records import Records
-from dpcutfinder.model.star import Star
-from dpcutfinder.model.tables import violations as table_violations
 from dpcutfinder.separation.closed_form import are_combs
 from dpcutfinder.separation.dominoes.crossings import violations
 from dpcutfinder.separation.dominoes.letchford import TIE, Search, Violated, distinct, of_family

@@ -17,15 +17,15 @@ from dpcutfinder.clock import Clock, Stopped
 from dpcutfinder.compiled.dispatch import expect
 from dpcutfinder.errors import BackendError, Error, InputError
 from dpcutfinder.formats.instances import as_instance, at_scale, wished_scale
-from dpcutfinder.formats.output import check_output
 from dpcutfinder.formats.problems import as_route, state_problem
-from dpcutfinder.formats.route import check_route_format, write_route
+from dpcutfinder.formats.routes.route import check_route_format, write_route
 from dpcutfinder.formats.scales import is_stated
-from dpcutfinder.formats.text import PathLike, fault, label
-from dpcutfinder.model.arrays import Indices
+from dpcutfinder.formats.text.output import check_output
+from dpcutfinder.formats.text.source import PathLike, fault, label
+from dpcutfinder.geometry.kdtree import KdTree, build_kdtree
+from dpcutfinder.geometry.neighbours import nearest_neighbours
+from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.kdtree import KdTree, build_kdtree
-from dpcutfinder.model.neighbours import nearest_neighbours
 from dpcutfinder.model.options import Options
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.proof import Duals, Proof

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import subroutine
-from dpcutfinder.model.arrays import Indices, Integers
-from dpcutfinder.model.graph import build_graph
+from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.metric import Metric, length
 from dpcutfinder.tours.ring import LOCKED, WORK, Ring, wrap

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import subroutine
-from dpcutfinder.model.arrays import Indices, Integers
+from dpcutfinder.graphs.arrays import Indices, Integers
 from dpcutfinder.model.metric import Metric, length
 from dpcutfinder.tours.cycles import Cycles
 from dpcutfinder.tours.ring import LOCKED

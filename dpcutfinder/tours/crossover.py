@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.edges import tour_edges
-from dpcutfinder.model.graph import components
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.edges import tour_edges
+from dpcutfinder.graphs.graph import components
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.tours.edges import in_tour
 from dpcutfinder.tours.greedy import greedy_tour

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import subroutine
-from dpcutfinder.model.arrays import Indices, Integers
+from dpcutfinder.graphs.arrays import Indices, Integers
 
 
 class Cycles(NamedTuple):

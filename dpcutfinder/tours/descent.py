@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.arrays import Indices, Reals
+from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.tours.chain import Chain
 from dpcutfinder.tours.kicks import descend_and_kick

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Flags, Indices
+from dpcutfinder.graphs.arrays import Flags, Indices
 from dpcutfinder.model.instance import Instance
 
 

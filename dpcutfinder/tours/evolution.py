@@ -12,11 +12,11 @@ from functools import partial
 import numpy as np
 
 from dpcutfinder.clock import Clock, Stopped
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.edges import tour_edges
+from dpcutfinder.geometry.kdtree import build_kdtree
+from dpcutfinder.geometry.neighbours import candidate_edges
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.instance import Instance, metric_of
-from dpcutfinder.model.kdtree import build_kdtree
-from dpcutfinder.model.neighbours import candidate_edges
 from dpcutfinder.tours.chain import BROAD, build_chain
 from dpcutfinder.tours.child import new_child
 from dpcutfinder.tours.crossover import crossover

@@ -3,11 +3,11 @@
 import numpy as np
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.edges import tour_edges
+from dpcutfinder.geometry.kdtree import build_kdtree
+from dpcutfinder.geometry.neighbours import nearest_neighbours
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.kdtree import build_kdtree
-from dpcutfinder.model.neighbours import nearest_neighbours
 from dpcutfinder.tours.edges import part_of, shortest_first
 
 _NEAREST = 6

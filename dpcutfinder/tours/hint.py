@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Indices, Reals
-from dpcutfinder.model.edges import edge_keys
+from dpcutfinder.graphs.arrays import Indices, Reals
+from dpcutfinder.graphs.edges import edge_keys
 from dpcutfinder.model.point import Point
 
 _TRUSTED = 1.5  # per city: how many edges of least reduced cost make better candidates than any

@@ -1,7 +1,7 @@
 """Chained Lin-Kernighan: kick the tour, repair it, and keep the result unless it is longer."""
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Integers
+from dpcutfinder.graphs.arrays import Integers
 from dpcutfinder.model.metric import Metric, length
 from dpcutfinder.tours.chain import Chain, search
 from dpcutfinder.tours.ring import (

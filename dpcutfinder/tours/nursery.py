@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.arrays import Indices
+from dpcutfinder.geometry.kdtree import build_kdtree
+from dpcutfinder.geometry.neighbours import candidate_edges
+from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.kdtree import build_kdtree
-from dpcutfinder.model.neighbours import candidate_edges
 from dpcutfinder.tours.chain import build_chain
 from dpcutfinder.tours.descent import Descent
 from dpcutfinder.tours.edges import shortest_first

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Integers, Reals
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.metric import Metric
 from dpcutfinder.tours.child import (

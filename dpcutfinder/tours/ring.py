@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import subroutine
-from dpcutfinder.model.arrays import Flags, Indices, Integers
-from dpcutfinder.model.edges import tour_edges
+from dpcutfinder.graphs.arrays import Flags, Indices, Integers
+from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.metric import Metric, length
 

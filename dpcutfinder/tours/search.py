@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.clock import Clock, Stopped
-from dpcutfinder.model.arrays import Indices, Reals
-from dpcutfinder.model.edges import tour_edges
+from dpcutfinder.geometry.kdtree import KdTree
+from dpcutfinder.geometry.neighbours import candidate_edges
+from dpcutfinder.graphs.arrays import Indices, Reals
+from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.kdtree import KdTree
-from dpcutfinder.model.neighbours import candidate_edges
 from dpcutfinder.model.point import Point
 from dpcutfinder.tours.chain import BROAD, NARROW, Chain, build_chain
 from dpcutfinder.tours.crossover import crossover

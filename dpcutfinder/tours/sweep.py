@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.edges import among, tour_edges
+from dpcutfinder.geometry.regions import random_regions
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.edges import among, tour_edges
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.regions import random_regions
 from dpcutfinder.tours.hint import Hint
 from dpcutfinder.tours.window import Window
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Flags, Indices
-from dpcutfinder.model.edges import among, tour_edges
+from dpcutfinder.graphs.arrays import Flags, Indices
+from dpcutfinder.graphs.edges import among, tour_edges
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.tours.edges import part_of
 from dpcutfinder.tours.greedy import greedy_tour

@@ -10,9 +10,9 @@ import pytest
 
 from dpcutfinder.backends.concorde import ConcordeBackend, find_concorde
 from dpcutfinder.clock import Clock
+from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.formats.instances import read_instance
-from dpcutfinder.formats.tour import read_tour
-from dpcutfinder.model.cut import Cut
+from dpcutfinder.formats.routes.tour import read_tour
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.metric import NORMS
 

@@ -16,7 +16,7 @@ import pytest
 from dpcutfinder.backends.concorde import ConcordeBackend, find_concorde, obstacle
 from dpcutfinder.clock import Clock, Stopped
 from dpcutfinder.errors import BackendError, InputError
-from dpcutfinder.formats.sav import Problem, encode_problem
+from dpcutfinder.formats.concorde.sav import Problem, encode_problem
 from dpcutfinder.model.instance import Instance
 
 TOUR = np.arange(10, dtype=np.int32)

@@ -9,10 +9,10 @@ import pytest
 
 from dpcutfinder import Cut, as_instance, solve
 from dpcutfinder.backends.rows import thinned, widened
-from dpcutfinder.model.graph import build_graph
-from dpcutfinder.model.inequality import tables_of
+from dpcutfinder.cuts.inequality import tables_of
+from dpcutfinder.cuts.tables import coefficient_rows
+from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.model.metric import NORMS
-from dpcutfinder.model.tables import coefficient_rows
 from tests import support
 
 

@@ -7,9 +7,9 @@ from scipy.optimize import linprog
 from dpcutfinder.backends import primal_dual
 from dpcutfinder.backends.primal_dual import Iterate, Rough, improve
 from dpcutfinder.clock import Clock, Stopped
-from dpcutfinder.model.graph import build_graph
-from dpcutfinder.model.inequality import tables_of
-from dpcutfinder.model.tables import coefficient_rows
+from dpcutfinder.cuts.inequality import tables_of
+from dpcutfinder.cuts.tables import coefficient_rows
+from dpcutfinder.graphs.graph import build_graph
 from tests import support
 
 N = 12

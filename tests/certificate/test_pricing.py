@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.cut import Cut
-from dpcutfinder.model.kdtree import build_kdtree
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.model.metric import NORMS
 from dpcutfinder.model.proof import rounded_down
 from dpcutfinder.pricing.pricer import LivePricer, Pricer

@@ -12,7 +12,7 @@ import pytest
 from dpcutfinder import InputError, ProofError, read_instance, solve, verify
 from dpcutfinder.certificate import checker
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.kdtree import build_kdtree
+from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.model.proof import Side
 from dpcutfinder.pricing.pricer import LivePricer, Pricer
 from dpcutfinder.workers import Workers

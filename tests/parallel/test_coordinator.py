@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from dpcutfinder import BackendError, InputError, solve, verify
-from dpcutfinder.model.cut import cuts_of
+from dpcutfinder.cuts.cut import cuts_of
+from dpcutfinder.cuts.records import packed, record_of
 from dpcutfinder.model.proof import Duals, Side
-from dpcutfinder.model.records import packed, record_of
 from dpcutfinder.parallel import coordinator, worker
 from dpcutfinder.parallel.messages import Answer, Leaf
 from dpcutfinder.parallel.team import Reply

@@ -79,7 +79,7 @@ def test_local_workers_may_die_and_none_outlives_the_run(lab):
 
 def test_a_cluster_with_a_liar_a_stranger_and_deaths(lab):
     address, scheduler, _ = lab.cluster(0)
-    Path("remote/stranger.py").write_text("import dpcutfinder\ndpcutfinder.__version__ = '0.0.1'")
+    Path("remote/stranger.py").write_text("import dpcutfinder.version as v\nv.__version__='0.0.1'")
     Path("remote/liar.py").write_text(LIAR)
     file, endless = lab.instance("a.tsp", 60, 3), lab.instance("endless.tsp", 500)
     with Client(address, set_as_default=False) as client:

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from dpcutfinder import Cut, ProofError
-from dpcutfinder.model.inequality import in_derivation_order, keys_of
+from dpcutfinder.cuts.inequality import in_derivation_order, keys_of
+from dpcutfinder.cuts.records import Records
 from dpcutfinder.model.proof import Side
-from dpcutfinder.model.records import Records
 from dpcutfinder.parallel.shapes import extend, shapes_of
 from dpcutfinder.parallel.wire import Wire
 from tests import families, support

@@ -6,7 +6,7 @@ import pytest
 
 import dpcutfinder
 from dpcutfinder import Cut, InputError, Point, Star
-from dpcutfinder.model.edges import tour_edges
+from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.plots import plot_cut
 from tests.support import DATA
 

@@ -6,8 +6,8 @@ import pytest
 
 from dpcutfinder import Cut, as_instance, solve
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.cut import cuts_of
-from dpcutfinder.model.regions import random_regions
+from dpcutfinder.cuts.cut import cuts_of
+from dpcutfinder.geometry.regions import random_regions
 from dpcutfinder.separation.blossoms import DOUBTS, blossoms, islands
 from dpcutfinder.separation.dominoes.rounds import DominoSearch
 from dpcutfinder.separation.regions import find_by_regions

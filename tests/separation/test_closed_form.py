@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dpcutfinder import Cut, InputError, closed_forms
-from dpcutfinder.model.inequality import pack
+from dpcutfinder.cuts.inequality import pack
 from dpcutfinder.separation.closed_form import are_combs
 from tests import support
 

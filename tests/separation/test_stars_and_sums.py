@@ -9,8 +9,8 @@ import pytest
 
 from dpcutfinder import InputError, Star, read_cuts, read_point, separate, solve, write_point
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.inequality import entry_of
-from dpcutfinder.model.records import sets_of
+from dpcutfinder.cuts.inequality import entry_of
+from dpcutfinder.cuts.records import sets_of
 from dpcutfinder.separation.dominoes.planarize import without_light_edges
 from dpcutfinder.separation.found import Held
 from dpcutfinder.separation.paths import find_paths

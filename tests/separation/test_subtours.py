@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dpcutfinder import Cut, Point
-from dpcutfinder.model.cut import cuts_of
+from dpcutfinder.cuts.cut import cuts_of
 from dpcutfinder.separation.subtours import subtour_cuts, sweep_cuts
 from tests import support
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from dpcutfinder import Cut
-from dpcutfinder.model.cut import cuts_of
-from dpcutfinder.model.inequality import pack
+from dpcutfinder.cuts.cut import cuts_of
+from dpcutfinder.cuts.inequality import pack
 from dpcutfinder.separation.dominoes.tighten import tighten
 from tests import support
 

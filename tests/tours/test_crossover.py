@@ -1,7 +1,7 @@
 import networkx as nx
 import numpy as np
 
-from dpcutfinder.model.graph import components
+from dpcutfinder.graphs.graph import components
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.tours.crossover import crossover
 

@@ -5,11 +5,11 @@ import pytest
 
 from dpcutfinder import solve
 from dpcutfinder.clock import Clock
+from dpcutfinder.formats.concorde.xfile import read_point
 from dpcutfinder.formats.instances import read_instance
-from dpcutfinder.formats.xfile import read_point
-from dpcutfinder.model.edges import tour_edges
-from dpcutfinder.model.kdtree import build_kdtree
-from dpcutfinder.model.neighbours import candidate_edges
+from dpcutfinder.geometry.kdtree import build_kdtree
+from dpcutfinder.geometry.neighbours import candidate_edges
+from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.point import Point
 from dpcutfinder.tours import TourSearch, evolution
 from dpcutfinder.tours.edges import in_tour

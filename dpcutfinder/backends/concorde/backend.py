@@ -16,13 +16,13 @@ from dpcutfinder.backends.concorde.process import Call, Runner
 from dpcutfinder.backends.concorde.rows import as_row, as_subtour_cut, is_subtour
 from dpcutfinder.backends.protocol import Relaxation
 from dpcutfinder.clock import Clock
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.errors import BackendError, InputError
-from dpcutfinder.formats import sav
-from dpcutfinder.formats.tour import read_tour
-from dpcutfinder.formats.xfile import read_point
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.cut import Cut
-from dpcutfinder.model.inequality import Inequality
+from dpcutfinder.formats.concorde import sav
+from dpcutfinder.formats.concorde.xfile import read_point
+from dpcutfinder.formats.routes.tour import read_tour
+from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.arrays import Integers
+from dpcutfinder.graphs.arrays import Integers
 from dpcutfinder.model.instance import Instance
 
 MIN_CITIES = 10  # below this it builds no LP

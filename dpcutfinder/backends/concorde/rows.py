@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dpcutfinder.formats.sav import Row, Runs
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.cut import Cut
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.formats.concorde.sav import Row, Runs
+from dpcutfinder.graphs.arrays import Indices
 
 
 def as_row(cut: Cut, position: Indices) -> Row:

@@ -13,7 +13,7 @@ from dpcutfinder.backends.simplex.lanes import ZERO, gather, is_zero, scale, sca
 from dpcutfinder.backends.simplex.lines import Lines, new_lines, transposed
 from dpcutfinder.backends.simplex.markowitz import Elimination
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Reals, uint
+from dpcutfinder.graphs.arrays import Indices, Reals, uint
 
 MOST_UPDATES = 160
 

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 
 from dpcutfinder.backends.simplex.lines import Places
 from dpcutfinder.compiled import subroutine
-from dpcutfinder.model.arrays import Reals
+from dpcutfinder.graphs.arrays import Reals
 
 LANES = 4
 ZERO = 1e-13

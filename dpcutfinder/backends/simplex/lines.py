@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Reals
+from dpcutfinder.graphs.arrays import Reals
 
 Places = NDArray[np.uint32]  # unsigned, so that indexing by them needs no test for a negative one
 

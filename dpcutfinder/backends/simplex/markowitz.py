@@ -6,7 +6,7 @@ import numpy as np
 
 from dpcutfinder.backends.simplex.lines import Lines, new_lines
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Reals, uint
+from dpcutfinder.graphs.arrays import Indices, Reals, uint
 
 DONE, SINGULAR, NO_ROOM = range(3)
 

@@ -10,7 +10,7 @@ from dpcutfinder.backends.simplex.lines import Lines, transposed
 from dpcutfinder.backends.simplex.markowitz import NO_ROOM, SINGULAR, eliminate
 from dpcutfinder.backends.simplex.steps import COST, LOWER, REDUCED, SIDE, UPPER, VALUE, WEIGHT
 from dpcutfinder.clock import Clock
-from dpcutfinder.model.arrays import Reals
+from dpcutfinder.graphs.arrays import Reals
 
 _STEPS_PER_BASIS = 120  # then the factors are renewed
 # Work is in microseconds of a typical machine, so that it compares with that of the separators.

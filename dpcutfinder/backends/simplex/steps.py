@@ -20,7 +20,7 @@ from dpcutfinder.backends.simplex.factors import (
 from dpcutfinder.backends.simplex.lanes import LANES, ZERO
 from dpcutfinder.backends.simplex.lines import Lines
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Reals, uint
+from dpcutfinder.graphs.arrays import Indices, Reals, uint
 
 OPTIMAL, INFEASIBLE, CUT_OFF, OUT_OF_STEPS, STALE = range(5)
 # The rows of `State.variables`. SIDE is 1 at the lower bound, -1 at the upper, and 0 in the basis.

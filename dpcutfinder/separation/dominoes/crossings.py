@@ -3,11 +3,11 @@
 import numpy as np
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Reals
-from dpcutfinder.model.cut import right_sides
-from dpcutfinder.model.graph import Graph, with_room
-from dpcutfinder.model.records import Records
-from dpcutfinder.model.tables import Sparse
+from dpcutfinder.cuts.cut import right_sides
+from dpcutfinder.cuts.records import Records
+from dpcutfinder.cuts.tables import Sparse
+from dpcutfinder.graphs.arrays import Reals
+from dpcutfinder.graphs.graph import Graph, with_room
 
 
 @kernel

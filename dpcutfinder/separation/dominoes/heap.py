@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Integers, Reals
+from dpcutfinder.graphs.arrays import Integers, Reals
 
 
 class Heap(NamedTuple):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.graph import Graph, build_graph
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.separation.dominoes.planarity import NONE, conflict
 
 

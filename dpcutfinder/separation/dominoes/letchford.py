@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Flags, Integers, Reals
-from dpcutfinder.model.graph import Graph
+from dpcutfinder.cuts.records import Records, first_of_each, join, take
+from dpcutfinder.graphs.arrays import Flags, Integers, Reals
+from dpcutfinder.graphs.graph import Graph
 from dpcutfinder.model.options import CutFamily
-from dpcutfinder.model.records import Records, first_of_each, join, take
 from dpcutfinder.separation.closed_form import are_combs
 from dpcutfinder.separation.dominoes.crossings import violations
 from dpcutfinder.separation.dominoes.dual import Dual, planar_dual

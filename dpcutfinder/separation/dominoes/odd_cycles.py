@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Integers, Reals
-from dpcutfinder.model.graph import Graph, build_graph, with_room
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals
+from dpcutfinder.graphs.graph import Graph, build_graph, with_room
 from dpcutfinder.separation.dominoes.heap import Heap, new_heap, pop, push
 from dpcutfinder.workers import Workers
 

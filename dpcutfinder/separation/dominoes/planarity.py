@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices
-from dpcutfinder.model.graph import Graph, bucket_sort
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.graph import Graph, bucket_sort
 
 NONE = -1
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Indices, Reals
-from dpcutfinder.model.graph import Graph, bucket_sort, build_graph
+from dpcutfinder.graphs.arrays import Indices, Reals
+from dpcutfinder.graphs.graph import Graph, bucket_sort, build_graph
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.separation.dominoes.planarity import NONE, conflict, is_planar
 from dpcutfinder.separation.shrink import Minor, contract

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Reals, is_in
-from dpcutfinder.model.cut import Cut, cuts_of
-from dpcutfinder.model.graph import Graph
-from dpcutfinder.model.inequality import Inequality, pack
+from dpcutfinder.cuts.cut import Cut, cuts_of
+from dpcutfinder.cuts.inequality import Inequality, pack
+from dpcutfinder.cuts.records import keys
+from dpcutfinder.graphs.arrays import Reals, is_in
+from dpcutfinder.graphs.graph import Graph
 from dpcutfinder.model.options import CutFamily
-from dpcutfinder.model.records import keys
 from dpcutfinder.separation.dominoes.crossings import crossings
 from dpcutfinder.separation.dominoes.letchford import (
     FULL,

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Integers
-from dpcutfinder.model.graph import Graph, with_room
-from dpcutfinder.model.records import Records
+from dpcutfinder.cuts.records import Records
+from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.graphs.graph import Graph, with_room
 
 _MOST = 62  # dominoes, one bit each; a larger cut passes through as it is
 _LEVEL = 1e-7

@@ -8,9 +8,9 @@ handle is one side of the cycle's red edges together with the paths that run bet
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Integers
-from dpcutfinder.model.graph import with_room
-from dpcutfinder.model.records import Records
+from dpcutfinder.cuts.records import Records
+from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.graphs.graph import with_room
 from dpcutfinder.separation.dominoes.dual import Dual
 from dpcutfinder.separation.dominoes.green_edges import Dominoes
 from dpcutfinder.separation.dominoes.heap import Heap, new_heap, pop, push

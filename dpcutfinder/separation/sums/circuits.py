@@ -6,8 +6,8 @@ import numpy as np
 from numba.cpython.unsafe import numbers
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.arrays import Indices, Integers, Reals
-from dpcutfinder.model.graph import with_room
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals
+from dpcutfinder.graphs.graph import with_room
 
 trailing_zeros: Any = numbers.trailing_zeros
 

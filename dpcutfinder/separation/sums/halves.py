@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Integers
-from dpcutfinder.model.graph import Graph, with_room
-from dpcutfinder.model.records import Records
-from dpcutfinder.model.tables import label_atoms
+from dpcutfinder.cuts.records import Records
+from dpcutfinder.cuts.tables import label_atoms
+from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.graphs.graph import Graph, with_room
 from dpcutfinder.separation.paths import Paths
 from dpcutfinder.separation.sums.circuits import Circuits, Parities
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.model.arrays import Indices, Reals
-from dpcutfinder.model.graph import Graph, with_room
-from dpcutfinder.model.inequality import Inequality
-from dpcutfinder.model.records import Records
-from dpcutfinder.model.sums import Moved
-from dpcutfinder.model.tables import label_atoms
+from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.cuts.records import Records
+from dpcutfinder.cuts.sums import Moved
+from dpcutfinder.cuts.tables import label_atoms
+from dpcutfinder.graphs.arrays import Indices, Reals
+from dpcutfinder.graphs.graph import Graph, with_room
 from dpcutfinder.separation.found import LEAST_VIOLATION, Found, Held
 
 _LEVEL = 1e-7  # the price of depth, which decides moves that gain nothing

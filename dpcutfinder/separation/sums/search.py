@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dpcutfinder.model.arrays import Integers
-from dpcutfinder.model.graph import Graph
-from dpcutfinder.model.inequality import Inequality
-from dpcutfinder.model.records import join
-from dpcutfinder.model.sums import Sum
-from dpcutfinder.model.tables import Sparse, atom_counts, violations
+from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.cuts.records import join
+from dpcutfinder.cuts.sums import Sum
+from dpcutfinder.cuts.tables import Sparse, atom_counts, violations
+from dpcutfinder.graphs.arrays import Integers
+from dpcutfinder.graphs.graph import Graph
 from dpcutfinder.separation.found import Found, Held
 from dpcutfinder.separation.paths import ONE, find_paths
 from dpcutfinder.separation.spread import spread

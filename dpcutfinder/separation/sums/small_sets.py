@@ -3,8 +3,8 @@
 import numpy as np
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.model.graph import Graph, with_room
-from dpcutfinder.model.records import Records, scramble
+from dpcutfinder.cuts.records import Records, scramble
+from dpcutfinder.graphs.graph import Graph, with_room
 from dpcutfinder.separation.paths import ONE, Paths
 
 _HOPELESS = 3.6  # a set with a larger border is not grown further

@@ -1,0 +1,1 @@
+"""Concorde's files: points, cuts and saved LPs."""

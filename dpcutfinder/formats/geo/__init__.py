@@ -1,0 +1,1 @@
+"""Places as mapping tools save them."""

@@ -1,0 +1,1 @@
+"""Arrays, frames and graphs from the caller's own program."""

@@ -1,0 +1,114 @@
+"""Instances from arrays, sparse matrices, NetworkX graphs and tsplib95 problems."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from dpcutfinder.errors import InputError
+from dpcutfinder.formats import checks
+from dpcutfinder.formats.checks import Wishes
+from dpcutfinder.formats.python.graphs import weighted_edges
+from dpcutfinder.formats.scales import Scale
+from dpcutfinder.formats.tables.lengths import doubt_markers
+from dpcutfinder.formats.text.numbers import MAX_MATRIX, MAX_WHOLE, Origin, real_array, why_not_size
+from dpcutfinder.formats.text.source import fault
+from dpcutfinder.formats.tsplib.instance import parse_tsplib
+from dpcutfinder.graphs.arrays import Reals
+from dpcutfinder.model.instance import Instance
+
+ArrayKind = Literal["coordinates", "matrix"]
+
+_SPARSE = 0.3  # an array with this share of zeros may be a sparse matrix that was made dense
+
+
+def from_problem(problem: Any, wishes: Wishes) -> Instance:
+    """Through its text, so that a problem passes the same checks as a file."""
+    text = ""
+    for key, value in problem.as_name_dict().items():
+        field = problem.fields_by_name[key]
+        if key not in ("name", "comment") and (isinstance(value, np.ndarray) or value):
+            text += f"{field.keyword}: {field.render(value)}\n"
+    name = checks.clean_name(str(problem.name or "")) or "instance"
+    return parse_tsplib(text, "the tsplib95 problem", name, wishes)
+
+
+def from_array(array: Reals, wishes: Wishes, kind: ArrayKind | None) -> Instance:
+    rows, columns = array.shape if array.ndim == 2 else (-1, 0)
+    points = columns in (2, 3) and kind != "matrix"
+    square = rows == columns and kind != "coordinates"
+    if points and square and (np.array_equal(array, array.T) or not array.diagonal().any()):
+        raise InputError(
+            f"this {rows} by {rows} array is ambiguous: it could hold coordinates or a matrix of "
+            "lengths; say which with as_instance(array, kind='coordinates') or kind='matrix'"
+        )
+    if points:
+        norm, origin = f"EUC_{columns}D", Origin("the coordinates")
+        instance = checks.coordinate_instance("instance", norm, None, array, wishes.scale, origin)
+        return replace(instance, reading=f"coordinates; straight lines ({norm})")
+    if not square:
+        raise InputError(
+            f"an array of shape {array.shape} is not {kind or 'an instance'}: coordinates have a "
+            "row per city and 2 or 3 columns, and a matrix is square"
+        )
+    if cause := why_not_size(rows, MAX_MATRIX):
+        raise fault("the matrix", cause)
+    blank, below = np.isnan(array), np.tri(rows, k=-1, dtype=np.bool_)
+    if blank[below].all() or blank[below.T].all():  # a stray NaN is more likely a mistake
+        array = checks.fill_blanks(array, wishes.directed)
+    array = checks.mirror_zeros(array, wishes.directed, "the matrix")
+    instance = _from_matrix(array, wishes.scale, "a matrix of lengths")
+    if np.count_nonzero(array == 0) - rows > _SPARSE * rows * (rows - 1):
+        doubt_markers(array, "the matrix")
+    return instance
+
+
+def from_sparse(matrix: Any, wishes: Wishes) -> Instance:
+    """The stored entries are the edges, zeros included."""
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise fault("the sparse matrix", f"it must be square, not of shape {matrix.shape}")
+    if cause := why_not_size(matrix.shape[0], MAX_MATRIX):
+        raise fault("the sparse matrix", cause)
+    entries = matrix.tocoo(copy=True)
+    entries.sum_duplicates()
+    weights = np.full(matrix.shape, np.nan)
+    weights[entries.row, entries.col] = real_array(entries.data, "the sparse matrix")
+    reading = "a sparse matrix, whose stored entries are the edges"
+    return _from_matrix(checks.fill_blanks(weights, wishes.directed), wishes.scale, reading)
+
+
+def from_graph(graph: Any, scale: Scale) -> Instance:
+    n = len(graph)
+    if cause := why_not_size(n, MAX_MATRIX):
+        raise fault("the graph", cause)
+    nodes, ends, values = weighted_edges(graph, gaps=True)
+
+    def edge(cause: str, u: int, v: int) -> InputError:
+        return fault(f"the graph, at edge {(nodes[u], nodes[v])}", cause)
+
+    weights = np.full((n, n), np.inf)
+    weights[ends[:, 0], ends[:, 1]] = values
+    if not graph.is_directed():
+        weights[ends[:, 1], ends[:, 0]] = values
+    numbered = all(isinstance(v, int | np.integer) and 0 <= v < MAX_WHOLE for v in nodes)
+    ids = np.array(nodes, np.int64) if numbered else None
+    names = None if numbered else checks.clean_names([str(node) for node in nodes])
+    name = checks.clean_name(str(graph.name or "")) or "instance"
+    instance = checks.matrix_instance(name, ids, weights, scale, "the graph", edge)
+    # tsplib95's `get_graph` marks fixed edges so.
+    marked = ends[np.array([bool(flag) for _, _, flag in graph.edges(data="is_fixed")], np.bool_)]
+    pairs = instance.ids[np.unique(marked if instance.directed else np.sort(marked), axis=0)]
+    origin = Origin("the graph's fixed edges")
+    fixed = checks.checked_fixed_edges(pairs, instance.ids, origin, directed=instance.directed)
+    return replace(
+        instance, fixed_edges=fixed, names=names, reading="a graph, lengths from 'weight'"
+    )
+
+
+def _from_matrix(weights: Reals, scale: Scale, what: str) -> Instance:
+    def entry(cause: str, u: int, v: int) -> InputError:
+        return fault(f"the matrix, at [{u}, {v}]", cause)
+
+    instance = checks.matrix_instance("instance", None, weights, scale, "the matrix", entry)
+    ways = "from each row to each column" if instance.directed else "the same both ways"
+    return replace(instance, reading=f"{what}, {ways}")

@@ -1,0 +1,1 @@
+"""Tours and routes, in and out."""

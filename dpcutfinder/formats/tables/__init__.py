@@ -1,0 +1,1 @@
+"""Tables as spreadsheets save them: places, matrices and lists of pairs."""

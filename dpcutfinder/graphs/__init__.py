@@ -1,0 +1,1 @@
+"""Arrays, sets of edges and graphs, as kernels take them."""

@@ -1,0 +1,3 @@
+"""The release, which every process of a cluster must share."""
+
+__version__ = "0.2.0"
