@@ -121,7 +121,7 @@ def sample_problem() -> bytes:
     rows = [sav.Row(((0, 2),), dominoes, 10), sav.Row(((1, 4), (6, 8)), (), 4, (0, 1), ((2, 127),))]
     edges = [(u, (u + 1) % 10, 100 * u) for u in range(10)]
     basis = sav.Basis(b"QSO\0", [1] * 10, [0] * 10 + [1] * 2)
-    return sav.encode_problem(sav.Problem("job", 10, edges, rows, 4500.5, basis))
+    return sav.encode_problem(sav.SavedLp("job", 10, edges, rows, 4500.5, basis))
 
 
 READERS = {

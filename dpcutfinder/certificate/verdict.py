@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from dpcutfinder.certificate.checker import check
+from dpcutfinder.certificate.checker import check, restate
 from dpcutfinder.certificate.document import read_certificate
 from dpcutfinder.certificate.statement import is_swamped, stated_problem, statement_in, why_another
 from dpcutfinder.errors import InputError, ProofError
@@ -21,6 +21,7 @@ from dpcutfinder.model.proof import rounded_down
 from dpcutfinder.model.request import UNSTATED, City
 from dpcutfinder.model.result import gap_percent
 from dpcutfinder.model.wording import amount, quality, real_quality, scale_text
+from dpcutfinder.reductions.stack import Reduction
 
 
 @dataclass(frozen=True)
@@ -102,19 +103,20 @@ def verify(
             raise ProofError(f"it is for another instance, at {scales}")
         if another := why_another(stated, problem):
             raise ProofError(f"it is for {another}")
-        if document["instance"]["fingerprint"] != problem.reduced.fingerprint:
+        if document["instance"]["fingerprint"] != Reduction(problem).reduced.fingerprint:
             hint = f"; this one is read as: {instance.reading}" if instance.rows else ""
             raise ProofError(f"it is for another instance: the fingerprints differ{hint}")
         if not is_stated(scale) and is_swamped(instance):
             cause = f"at its scale, {scale_text(claimed)}, rounding swamps the lengths"
             raise ProofError(f"{cause}; if that is meant, give --scale {scale_text(claimed)}")
         route = None if tour is None else as_route(tour, problem)
-        check(problem.reduced, document, progress)
+        reduced = restate(problem)
+        check(reduced, document, progress)
     except ProofError as error:
         raise ProofError(f"{source} proves nothing: {error}") from None
     bound = claim = document["lower_bound"]
-    if problem.offset:
-        bound = rounded_down(Fraction(claim) - problem.offset)
+    if reduced.offset:
+        bound = rounded_down(Fraction(claim) - reduced.offset)
     length = None if route is None else problem.length(route)
     return Verdict(
         instance.name,
@@ -125,7 +127,7 @@ def verify(
         tour_length=length,
         gap=None if length is None else gap_percent(bound, length),
         problem=str(problem),
-        infeasible=claim > problem.ceiling,
+        infeasible=claim > reduced.ceiling,
         unit=instance.unit or None,
         real_lower_bound=problem.real_bound(bound),
         real_tour_length=None if route is None else problem.real_length(route),

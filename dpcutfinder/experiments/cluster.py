@@ -17,6 +17,7 @@ from dpcutfinder.formats.problems import state_problem
 from dpcutfinder.formats.text.output import write_atomic
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.parallel.dask import check_release, heeding
+from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.solver.run_folder import RunWriter, reserved
 from dpcutfinder.version import __version__
 
@@ -68,7 +69,9 @@ def _receive(future: Future, task: Task, instance: bytes) -> Row:
                 pickle.loads(instance), path=how.path, start=how.start, end=how.end
             )
             with reserved(task.folder):
-                folder = RunWriter(task.folder, problem, [task.file], resume=False, overwrite=True)
+                folder = RunWriter(
+                    task.folder, Reduction(problem), [task.file], resume=False, overwrite=True
+                )
                 if how.keep_files:
                     folder.make_kept()
                 for name, content in files.items():

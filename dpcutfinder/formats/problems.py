@@ -13,8 +13,11 @@ from dpcutfinder.formats.text.numbers import Origin, first
 from dpcutfinder.formats.text.source import fault, quoted
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.problem import MAX_DIRECTED, Problem
+from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.request import City
+from dpcutfinder.reductions.path import held_edges
+
+MAX_DIRECTED = 5000  # cities, as each becomes two in a matrix
 
 
 def state_problem(
@@ -35,7 +38,8 @@ def checked(problem: Problem) -> Problem:
         raise InputError("--start and --end are one city; for a round trip, give only --start")
     if problem.path and len(instance.fixed_edges):
         try:
-            pairs, rows = problem.held_edges.astype(np.int64), np.arange(n + 1)
+            pairs = held_edges(instance, problem.start, problem.end).astype(np.int64)
+            rows = np.arange(n + 1)
             checks.checked_fixed_edges(pairs, rows, Origin(""), directed=instance.directed)
         except InputError:
             raise fault(instance.name, f"no {problem} holds all fixed edges") from None
@@ -80,7 +84,7 @@ def as_route(source: Any, problem: Problem) -> Indices:
             wanted, found = problem.label(row), problem.label(route[at])
             raise origin.fault(f"the path must {verb} at {wanted}, not at {found}")
     u, v = problem.legs(route)
-    if instance.absent is not None and (e := first(instance.absent[u, v])) is not None:
+    if (e := first(~instance.has_edges(u, v))) is not None:
         leg = f"from {problem.label(u[e])} to {problem.label(v[e])}"
         raise origin.fault(f"the {problem.noun} goes {leg}, where there is no edge")
     after = np.full(instance.cities, -1)

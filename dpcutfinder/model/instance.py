@@ -29,7 +29,7 @@ class Instance:
     """Cities `0 .. cities - 1`, numbered by row, with integer lengths between them.
 
     Get one from `read_instance` or `as_instance`, which check what this class takes for granted.
-    The search and the checker see only symmetric, complete ones; `Problem` reduces the others.
+    The search and the checker see only symmetric, complete ones; `reductions/` makes those.
     """
 
     name: str
@@ -47,10 +47,26 @@ class Instance:
     scale_given: bool = False
     rows: Callable[[], Rows] | None = field(default=None, repr=False)  # split again when needed
     spoke: int = 0  # the length of every edge at the hub, which is the city with the id -1
+    penalty: int = 0  # once reduced: the length that stands for an absent edge
+    half: int = 0  # once one-way lengths are reduced: v < half is entered, and left at half + v
 
     @property
     def cities(self) -> int:
         return len(self.ids)
+
+    @property
+    def explicit(self) -> bool:
+        """Whether lengths are listed, and so do not come from coordinates."""
+        return self.weights is not None
+
+    @property
+    def complete(self) -> bool:
+        return self.absent is None
+
+    def has_edges(self, u: ArrayLike, v: ArrayLike) -> Flags:
+        """Whether the edges from `u[i]` to `v[i]` exist. A city's edge to itself does."""
+        tails, heads = np.broadcast_arrays(u, v)
+        return np.ones(tails.shape, np.bool_) if self.absent is None else ~self.absent[tails, heads]
 
     def lengths(self, u: ArrayLike, v: ArrayLike) -> Integers:
         """The lengths of the edges from `u[i]` to `v[i]`."""

@@ -26,6 +26,7 @@ from dpcutfinder.model.point import Point
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.request import UNSTATED
 from dpcutfinder.model.result import Result, Round
+from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.solver.run_folder import RunFolder
 
 Route = tuple[Problem, Indices, float]  # with the bound that is proved beside it
@@ -171,7 +172,7 @@ class _Folder(Subject):
             return ()
         try:
             if document["version"] > 1:
-                check_shapes(Problem(self._own, self.is_path).reduced, document)
+                check_shapes(Reduction(Problem(self._own, self.is_path)).reduced, document)
             return decode_cuts(document, cities)
         except (InputError, ProofError) as error:
             raise fault(label(path), f"it is damaged: {error}") from None

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 from dpcutfinder.clock import Clock
 from dpcutfinder.graphs.arrays import Indices
-from dpcutfinder.model.problem import Problem
-from dpcutfinder.model.proof import Proof, rounded_down
+from dpcutfinder.model.proof import Proof
 from dpcutfinder.model.result import Result, Round, Status, gap_percent
+from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.search.ledger import Earlier, Ledger
 from dpcutfinder.solver.summary import summary
 
@@ -23,7 +22,7 @@ class RouteLedger(Ledger):
 
     def __init__(
         self,
-        problem: Problem,
+        reduction: Reduction,
         tour: Indices,
         proof: Proof,
         earlier: Earlier,
@@ -32,10 +31,10 @@ class RouteLedger(Ledger):
         keep: Callable[[Result, Proof], None] | None,
         **about: Any,
     ) -> None:
-        self._problem, self._stored_lines = problem, len(earlier.history)
+        self._reduction, self._stored_lines = reduction, len(earlier.history)
         self._once_found: Status | None = None
         super().__init__(
-            problem.reduced,
+            reduction.reduced,
             tour,
             proof,
             earlier._replace(result=self._raised(earlier.result)),
@@ -44,11 +43,11 @@ class RouteLedger(Ledger):
             keep and (lambda result, proof: keep(self._answer(result), proof)),
             **about,
         )
-        self.look_below(int(min(self.tour_length, problem.ceiling + 1)))
+        self.look_below(int(min(self.tour_length, reduction.ceiling + 1)))
 
     @property
     def has_route(self) -> bool:
-        return self.tour_length <= self._problem.ceiling
+        return self.tour_length <= self._reduction.ceiling
 
     def stop_at_first_route(self, status: Status) -> None:
         self._once_found = status
@@ -56,26 +55,27 @@ class RouteLedger(Ledger):
     def goal(self, gap: float | None) -> Status | None:
         if super().goal(None):
             return "optimal" if self.has_route else "infeasible"
-        if not self.has_route:
+        length = self._reduction.route_length(self.tour_length)
+        if length is None:
             return None
-        offset = self._problem.offset
-        left = gap_percent(self.lower_bound - offset, self.tour_length - offset)
+        left = gap_percent(self._reduction.route_bound(self.lower_bound), length)
         return "gap_limit" if gap is not None and left <= gap else self._once_found
 
     def close(self, status: Status) -> Result:
         return self._answer(self.save(status))
 
     def _answer(self, result: Result) -> Result:
-        problem, instance = self._problem, self._problem.instance
+        reduction, problem = self._reduction, self._reduction.problem
+        instance = problem.instance
         assert result.tour is not None
-        route, bound = problem.route_of(result.tour), self._lowered(result.lower_bound)
+        route, bound = reduction.route_of(result.tour), reduction.route_bound(result.lower_bound)
         stored = self._stored_lines  # these are the user's already
         result = replace(
             result,
             cities=instance.cities,
             subtour_bound=None
             if result.subtour_bound is None
-            else self._lowered(result.subtour_bound),
+            else reduction.route_bound(result.subtour_bound),
             lower_bound=bound,
             tour_length=None,
             gap=None,
@@ -84,8 +84,8 @@ class RouteLedger(Ledger):
             path=problem.path,
             real_lower_bound=problem.real_bound(bound),
             tour=route,
-            point=result.point and problem.point_of(result.point),
-            cuts=() if problem.renumbered else result.cuts,
+            point=result.point and reduction.point_of(result.point),
+            cuts=() if reduction.renumbered else result.cuts,
             history=(*result.history[:stored], *map(self._line, result.history[stored:])),
             problem=problem,
             _describe=summary,
@@ -104,17 +104,13 @@ class RouteLedger(Ledger):
 
     def _line(self, line: Round) -> Round:
         assert line.tour_length is not None
-        found = line.tour_length <= self._problem.ceiling
-        length = line.tour_length - self._problem.offset if found else None
-        return replace(line, lower_bound=self._lowered(line.lower_bound), tour_length=length)
-
-    def _lowered(self, bound: float) -> float:
-        offset = self._problem.offset
-        return rounded_down(Fraction(bound) - offset) if offset else bound
+        bound = self._reduction.route_bound(line.lower_bound)
+        length = self._reduction.route_length(line.tour_length)
+        return replace(line, lower_bound=bound, tour_length=length)
 
     def _raised(self, stored: dict[str, Any] | None) -> dict[str, Any] | None:
         """A stored result, with its bounds as the reduced instance has them."""
-        if stored is None or not self._problem.offset:
-            return stored
+        if stored is None:
+            return None
         keys = (key for key in ("subtour_bound", "lower_bound") if stored[key] is not None)
-        return stored | {k: rounded_down(Fraction(stored[k]) + self._problem.offset) for k in keys}
+        return stored | {key: self._reduction.tour_bound(stored[key]) for key in keys}

@@ -7,11 +7,11 @@ from pathlib import Path
 from dpcutfinder.backends import concorde
 from dpcutfinder.errors import InputError
 from dpcutfinder.model.options import Options
-from dpcutfinder.model.problem import Problem
+from dpcutfinder.reductions.stack import Reduction
 
 
 def choose_concorde(
-    problem: Problem, tour_length: int, options: Options, announce: Callable[[str], None]
+    reduction: Reduction, tour_length: int, options: Options, announce: Callable[[str], None]
 ) -> Path | None:
     """The Concorde to run, or None for HiGHS."""
     needed = options.plan.concorde_cuts != "none"
@@ -23,7 +23,7 @@ def choose_concorde(
     executable = concorde.find_concorde(options.concorde)
     insisted = needed or options.backend == "concorde"
     obstacle = (
-        _obstacle(problem, tour_length, options, insisted) if executable else concorde.MISSING
+        _obstacle(reduction, tour_length, options, insisted) if executable else concorde.MISSING
     )
     if obstacle and insisted:
         preset = f"preset {options.preset} needs Concorde's own cuts: " * needed
@@ -40,13 +40,15 @@ def choose_concorde(
     return executable
 
 
-def _obstacle(problem: Problem, tour_length: int, options: Options, insisted: bool) -> str | None:
+def _obstacle(
+    reduction: Reduction, tour_length: int, options: Options, insisted: bool
+) -> str | None:
     if options.exact and not insisted:
         return "Concorde's branching gives no certificate"
     if options.families not in (None, ("dp",)):
         return "Concorde's LP takes only DP cuts from us"
-    if problem.instance.directed or problem.instance.absent is not None:
+    if reduction.reduced.penalty:
         return "Concorde does not take one-way lengths or absent edges"
-    if problem.path and len(problem.held_edges):
+    if reduction.problem.path and len(reduction.reduced.fixed_edges):
         return "Concorde does not take a path with fixed ends or edges"
-    return concorde.obstacle(problem.reduced, tour_length)
+    return concorde.obstacle(reduction.reduced, tour_length)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dpcutfinder.certificate.checker import check, check_shapes
+from dpcutfinder.certificate.checker import check, check_shapes, restate
 from dpcutfinder.certificate.document import read_certificate
 from dpcutfinder.certificate.encoding import decode
 from dpcutfinder.certificate.statement import statement_in, why_another
@@ -11,34 +11,34 @@ from dpcutfinder.formats.concorde.xfile import read_point
 from dpcutfinder.formats.instances import read_instance
 from dpcutfinder.formats.problems import as_route
 from dpcutfinder.formats.text.source import fault, label
-from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.proof import Duals, Proof
 from dpcutfinder.pricing.pricer import Pricer
+from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.search.ledger import Earlier
 from dpcutfinder.solver.run_folder import RunFolder
 
 
-def read_earlier(folder: RunFolder, problem: Problem, pricer: Pricer) -> Earlier:
+def read_earlier(folder: RunFolder, reduction: Reduction, pricer: Pricer) -> Earlier:
     """The proof, the tour and the point are the reduced instance's; the rest is the user's."""
     if not folder.holds_run():
         return Earlier()
-    instance = problem.instance
+    problem, instance = reduction.problem, reduction.problem.instance
     result = folder.read_result() if folder.result.exists() else None
-    proof = _read_proof(folder, problem, pricer) if folder.certificate.exists() else None
+    proof = _read_proof(folder, reduction, pricer) if folder.certificate.exists() else None
     own = read_instance(folder.instance, scale=instance.scale)
     if own.fingerprint != instance.fingerprint or not np.array_equal(own.ids, instance.ids):
         raise fault(label(folder.instance), "this is another instance, or it has other city ids")
-    point = read_point(folder.point) if folder.point.exists() and not problem.renumbered else None
+    point = read_point(folder.point) if folder.point.exists() and not reduction.renumbered else None
     if point and point.cities != instance.cities:
         raise _another_instance(folder)
-    tour = problem.tour_of(as_route(folder.tour, problem)) if folder.tour.exists() else None
+    tour = reduction.tour_of(as_route(folder.tour, problem)) if folder.tour.exists() else None
     history = tuple(folder.read_rounds()) if folder.rounds.exists() else ()
     return Earlier(proof, tour, point, history, result)
 
 
-def _read_proof(folder: RunFolder, problem: Problem, pricer: Pricer) -> Proof:
-    document, instance = read_certificate(folder.certificate), problem.reduced
-    if another := why_another(statement_in(document, label(folder.certificate)), problem):
+def _read_proof(folder: RunFolder, reduction: Reduction, pricer: Pricer) -> Proof:
+    document, instance = read_certificate(folder.certificate), reduction.reduced
+    if another := why_another(statement_in(document, label(folder.certificate)), reduction.problem):
         raise fault(label(folder.path), f"this folder holds a run of {another}")
     if document["instance"]["fingerprint"] != instance.fingerprint:
         raise _another_instance(folder)
@@ -55,7 +55,7 @@ def _read_proof(folder: RunFolder, problem: Problem, pricer: Pricer) -> Proof:
         raise fault(label(folder.certificate), "its duals are not those of a run")
     if not by_duals or pricer.price(proof.duals, np.zeros((0, 2), np.int32)).bound < proof.bound:
         try:
-            check(instance, document | {"lower_bound": proof.bound})
+            check(restate(reduction.problem), document | {"lower_bound": proof.bound})
         except ProofError as error:
             raise fault(label(folder.certificate), f"it proves nothing: {error}") from None
     return proof

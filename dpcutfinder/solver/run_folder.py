@@ -22,9 +22,9 @@ from dpcutfinder.formats.text.output import check_output, write_atomic
 from dpcutfinder.formats.text.source import PathLike, fault, label, read_text, reason
 from dpcutfinder.formats.tsplib.instance import noted_scale
 from dpcutfinder.model.point import Point
-from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.proof import Proof
 from dpcutfinder.model.result import FORMAT_VERSION, Result, Round
+from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.separation.closed_form import closed_forms
 
 _MAX_SETS = 1_000_000  # in a cut file, so that saving stays quick
@@ -128,14 +128,15 @@ class RunWriter(RunFolder):
     def __init__(
         self,
         path: PathLike,
-        problem: Problem,
+        reduction: Reduction,
         inputs: Iterable[PathLike],
         *,
         resume: bool,
         overwrite: bool,
     ) -> None:
         super().__init__(path)
-        self._problem, self._encoder = problem, Encoder(problem.reduced, problem.statement)
+        problem = reduction.problem
+        self._reduction, self._encoder = reduction, Encoder(reduction.reduced, problem.statement)
         self.left_out = 0
         if self.holds_run() and not (resume or overwrite):
             cause = "this folder holds a run already; --resume goes on, --overwrite replaces it"
@@ -156,7 +157,7 @@ class RunWriter(RunFolder):
         """The proof and the tour go first, so that the result never claims more than they show."""
         if result.tour is not None:
             remark = f"length {result.tour_length}" + " as a path" * result.path
-            write_order(result.tour, self._problem.instance, self.tour, remark)
+            write_order(result.tour, self._reduction.problem.instance, self.tour, remark)
         write_atomic(self.certificate, self._encoder.encode(proof))
         table = io.StringIO()
         rows = ([_cell(value) for value in astuple(row)] for row in result.history)
@@ -168,8 +169,10 @@ class RunWriter(RunFolder):
         self.left_out = _write_closed(result.cuts, self.cuts)
 
     def keep(self, number: int, point: Point, cuts: Sequence[Inequality]) -> None:
-        write_point(self._problem.point_of(point), self.make_kept() / self.kept_point(number).name)
-        dp = [cut for cut in cuts if isinstance(cut, Cut) and not self._problem.renumbered]
+        write_point(
+            self._reduction.point_of(point), self.make_kept() / self.kept_point(number).name
+        )
+        dp = [cut for cut in cuts if isinstance(cut, Cut) and not self._reduction.renumbered]
         _write_closed(dp, self.kept_point(number).with_suffix(".cuts"))
 
     def make_kept(self) -> Path:

@@ -35,6 +35,7 @@ from dpcutfinder.parallel.coordinator import Coordinator
 from dpcutfinder.parallel.hire import hire
 from dpcutfinder.parallel.team import Team
 from dpcutfinder.pricing.pricer import Pricer
+from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.search.branching import branch_and_cut
 from dpcutfinder.search.finder import Finder
 from dpcutfinder.search.ledger import Earlier
@@ -132,25 +133,28 @@ def _run(
     progress: Callable[[Round], None] | None,
     announce: Callable[[str], None],
 ) -> Result:
-    instance, out, clock = problem.reduced, request.out, workers.clock
+    reduction = Reduction(problem)
+    instance, out, clock = reduction.reduced, request.out, workers.clock
     with clock.phase("start"):
         tree = build_kdtree(instance)
         earlier = Earlier()
         if out is not None and request.resume:
             earlier = read_earlier(
-                RunFolder(out), problem, Pricer(instance, tree, Workers(Clock()))
+                RunFolder(out), reduction, Pricer(instance, tree, Workers(Clock()))
             )
-        known = [None if given is None else problem.tour_of(given), earlier.tour]
+        known = [None if given is None else reduction.tour_of(given), earlier.tour]
         start = min((t for t in known if t is not None), key=instance.tour_length, default=None)
         tours = TourSearch(instance, tree, seed=request.seed, clock=clock, start=start)
-    executable = choose_concorde(problem, tours.length, request, announce)
+    executable = choose_concorde(reduction, tours.length, request, announce)
     if earlier.result and request.exact and not executable:  # prove what rested on Concorde's word
         earlier = earlier._replace(result=earlier.result | {"certified": True})
     folder = None
     if out is not None:
-        folder = RunWriter(out, problem, inputs, resume=request.resume, overwrite=request.overwrite)
+        folder = RunWriter(
+            out, reduction, inputs, resume=request.resume, overwrite=request.overwrite
+        )
     ledger = RouteLedger(
-        problem,
+        reduction,
         tours.tour,
         _first_proof(instance, tree),
         earlier,

@@ -16,7 +16,7 @@ import pytest
 from dpcutfinder.backends.concorde import ConcordeBackend, find_concorde, obstacle
 from dpcutfinder.clock import Clock, Stopped
 from dpcutfinder.errors import BackendError, InputError
-from dpcutfinder.formats.concorde.sav import Problem, encode_problem
+from dpcutfinder.formats.concorde.sav import SavedLp, encode_problem
 from dpcutfinder.model.instance import Instance
 
 TOUR = np.arange(10, dtype=np.int32)
@@ -138,7 +138,7 @@ def test_a_file_that_cannot_run(stand_in):
     [(1, 0, None), (2, 0, "rounds lengths"), (1, 2, "degree"), (1, 9, "out.x"), (1, 999, "out.x")],
 )
 def test_results_are_checked(stand_in, tmp_path, length, missing, words):
-    (tmp_path / "job.sav").write_bytes(encode_problem(Problem("job", 10, [(0, 1, length)], [], 18)))
+    (tmp_path / "job.sav").write_bytes(encode_problem(SavedLp("job", 10, [(0, 1, length)], [], 18)))
     point = "10 20\n" + "".join(f"{u} {(u + k) % 10} 0.5\n" for u in range(10) for k in (1, 2))
     (tmp_path / "out.x").write_text(point[: -missing or None])
     lp = backend(stand_in('cp "$HERE/job.sav" "$HERE/out.x" .; touch job.mas'))

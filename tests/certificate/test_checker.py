@@ -14,7 +14,7 @@ import pytest
 
 from dpcutfinder import Cut, InputError, ProofError, as_instance, solve, verify
 from dpcutfinder.certificate import checker
-from dpcutfinder.certificate.checker import blocks
+from dpcutfinder.certificate.checker import blocks, steps
 from dpcutfinder.formats.problems import state_problem
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.metric import NORMS
@@ -94,7 +94,7 @@ def test_no_edge_is_shorter_than_the_blocks_say(norm, monkeypatch):
             start, towards = instance.coordinates[:2]
             places = start + spread * rng.random((60, 1)) * (towards - start)
             instance = replace(instance, coordinates=places, scale=scale)
-        for each in (instance, state_problem(instance, path=True).reduced):
+        for each in (steps.as_given(instance), steps.restate(state_problem(instance, path=True))):
             found, everyone = blocks.Blocks(each), np.arange(each.cities)
             for block, cities in enumerate(found.cities):
                 least = each.lengths(cities[:, None], everyone).min(axis=0)
@@ -247,4 +247,4 @@ def test_the_checker_takes_only_the_instance_from_the_project():
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     ours = {module for module in modules if module.startswith("dpcutfinder")}
     ours = {module for module in ours if not module.startswith(checker.__name__)}
-    assert ours == {"dpcutfinder.errors", "dpcutfinder.model.instance"}
+    assert ours == {"dpcutfinder.errors", "dpcutfinder.model.instance", "dpcutfinder.model.problem"}

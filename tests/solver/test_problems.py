@@ -12,6 +12,7 @@ import pytest
 from dpcutfinder import InputError, ProofError, as_instance, read_instance, solve, verify
 from dpcutfinder.formats.problems import state_problem
 from dpcutfinder.model.problem import Problem
+from dpcutfinder.reductions.stack import Reduction
 from tests.support import DATA, FIXTURES
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(rounding|triangle)")
@@ -153,7 +154,7 @@ def test_a_forged_problem(tmp_path, change, error, words):
 
 def test_a_path_on_coordinates_needs_no_matrix_and_keeps_the_users_gap():
     instance = read_instance(DATA / "uniform300.tsp")
-    assert Problem(instance, path=True).reduced.weights is None
+    assert Reduction(Problem(instance, path=True)).reduced.weights is None
     lines = []
     result = solve(instance, path=True, backend="highs", gap=1.5, progress=lines.append)
     assert result.status == "gap_limit" and result.gap <= 1.5

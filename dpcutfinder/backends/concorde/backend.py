@@ -69,7 +69,7 @@ class ConcordeBackend:
         self._tour = np.array(tour, np.int32)
         self._position = np.argsort(tour).astype(np.int32)
         self._master: bytes | None = None  # Concorde's binary copy of the instance and the tour
-        self._saved: sav.Problem | None = None  # the LP as the last call left it
+        self._saved: sav.SavedLp | None = None  # the LP as the last call left it
         self._ours: dict[sav.Row, Cut] = {}  # those of its rows that we have a Cut for
         self._waiting: dict[sav.Row, Cut] = {}
         self._bound = sav.NO_BOUND
@@ -113,7 +113,7 @@ class ConcordeBackend:
         self._bound = max(self._bound, relaxation.value)
         return relaxation._replace(value=self._bound)
 
-    def _inputs(self, problem: sav.Problem | None) -> tuple[list[str], Mapping[str, bytes]]:
+    def _inputs(self, problem: sav.SavedLp | None) -> tuple[list[str], Mapping[str, bytes]]:
         if problem is None or self._master is None:
             tour = "\n".join(map(str, [len(self._tour), *self._tour.tolist(), ""]))
             files = {"in.tsp": instance_file(self._instance, self._clock), "in.tour": tour.encode()}
@@ -121,7 +121,7 @@ class ConcordeBackend:
         files = {"in.mas": self._master, "in.sav": sav.encode_problem(problem)}
         return [*self._options, "-M", "in.mas", "-S", "in.sav"], files
 
-    def _solve(self, flags: list[str], problem: sav.Problem | None) -> Relaxation:
+    def _solve(self, flags: list[str], problem: sav.SavedLp | None) -> Relaxation:
         arguments, files = self._inputs(problem)
         with self._runner.call([*flags, "-X", "out.x", *arguments], files) as call:
             saved, point = self._read_problem(call), self._read_point(call)
@@ -134,7 +134,7 @@ class ConcordeBackend:
         self._saved = saved
         return Relaxation(point, saved.bound)
 
-    def _read_problem(self, call: Call) -> sav.Problem:
+    def _read_problem(self, call: Call) -> sav.SavedLp:
         saved = sav.decode_problem((call.folder / f"{_JOB}.sav").read_bytes())
         if saved.cities != self._instance.cities:
             raise BackendError("its LP is of another instance")
@@ -152,7 +152,7 @@ class ConcordeBackend:
             raise BackendError("its point does not give each city a degree of 2")
         return point
 
-    def _problem(self) -> sav.Problem:
+    def _problem(self) -> sav.SavedLp:
         """The saved LP, with the waiting cuts, and with the tour's edges to keep it feasible."""
         assert self._saved is not None
         _, cities, edges, rows, _, basis = self._saved
@@ -164,7 +164,7 @@ class ConcordeBackend:
                 columns=basis.columns + [sav.AT_ZERO] * len(missing),
                 rows=basis.rows + [sav.BASIC] * len(self._waiting),
             )
-        return sav.Problem(_JOB, cities, edges + missing, [*rows, *self._waiting], basis=basis)
+        return sav.SavedLp(_JOB, cities, edges + missing, [*rows, *self._waiting], basis=basis)
 
 
 def _plain(row: sav.Row) -> sav.Row:

@@ -1,9 +1,10 @@
 """Checking a certificate in integer arithmetic. docs/certificates.md has the argument.
 
-This package is meant to be audited. It takes the lengths from the instance, and nothing else from
-the rest of the project.
+This package is meant to be audited. It takes the lengths from the user's instance, and nothing
+else from the rest of the project.
 """
 
 from dpcutfinder.certificate.checker.claim import check, check_shapes
+from dpcutfinder.certificate.checker.steps import restate
 
-__all__ = ["check", "check_shapes"]
+__all__ = ["check", "check_shapes", "restate"]

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from dpcutfinder.certificate.checker.cuts import Array
-from dpcutfinder.model.instance import Instance
+from dpcutfinder.certificate.checker.steps import Reduced
 
 _BLOCK = 250  # cities, at most
 _LANDMARKS = 6
@@ -21,7 +21,7 @@ _NOISE = 2.0**-46  # per degree: far above the error of a cosine, whose root a s
 class Blocks:
     """Any blocks would give the right answer. Compact ones give it soon."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Reduced) -> None:
         everyone = np.arange(instance.cities)
         self._slack, places = _slack(instance), [instance.lengths(0, everyone)]
         while len(places) < _LANDMARKS:
@@ -33,7 +33,7 @@ class Blocks:
         self.home = np.empty(instance.cities, np.int64)
         for block, cities in enumerate(self.cities):
             self.home[cities] = block
-        if instance.weights is not None:  # a matrix promises nothing
+        if instance.points is None:  # a matrix promises nothing
             self._place[:] = 0
         self._low = np.array([self._place[cities].min(axis=0) for cities in self.cities])
         self._high = np.array([self._place[cities].max(axis=0) for cities in self.cities])
@@ -55,10 +55,11 @@ class Blocks:
         return np.array_split(cities[places[:, np.ptp(places, axis=0).argmax()].argsort()], 2)
 
 
-def _slack(instance: Instance) -> int:
-    if instance.weights is not None:
+def _slack(instance: Reduced) -> int:
+    points = instance.points
+    if points is None:
         everyone = np.arange(instance.cities)
         return -min(int(instance.lengths(city, everyone).min()) for city in everyone)
-    radius = instance.scale * _RADII.get(instance.norm.partition("+")[0], 0)
-    angle = float(np.abs(np.asarray(instance.coordinates)).max()) if radius else 0
+    radius = points.scale * _RADII.get(points.norm.partition("+")[0], 0)
+    angle = float(np.abs(np.asarray(points.coordinates)).max()) if radius else 0
     return _ROUNDING + math.ceil(radius * math.sqrt(_NOISE * (60 + angle)))

@@ -14,22 +14,27 @@ from dpcutfinder.certificate.checker.cuts import (
     read_cuts,
 )
 from dpcutfinder.certificate.checker.duals import Duals, Pricing
+from dpcutfinder.certificate.checker.steps import Reduced, as_given
 from dpcutfinder.errors import ProofError
 from dpcutfinder.model.instance import Instance
 
 _MOST_LIVE = 50_000_000  # edges that a tree may have to consider
 
 
-def check(instance: Instance, certificate: Json, progress: Progress | None = None) -> None:
+def check(
+    instance: Instance | Reduced, certificate: Json, progress: Progress | None = None
+) -> None:
     """Raise `ProofError` unless no tour is shorter than the certificate's `lower_bound`."""
-    if certificate["instance"]["fingerprint"] != instance.fingerprint:
-        raise ProofError("it is for another instance: the fingerprints differ")
+    if isinstance(instance, Instance):
+        if certificate["instance"]["fingerprint"] != instance.fingerprint:
+            raise ProofError("it is for another instance: the fingerprints differ")
+        instance = as_given(instance)
     n, claim = instance.cities, Fraction(certificate["lower_bound"])
     cuts = read_cuts(n, certificate["cuts"], certificate.get("version", 1), progress)
     root = Duals(n, certificate["duals"], cuts)
     fixed = {(max(edge), min(edge)) for edge in instance.fixed_edges.tolist()}
     if n < 3:  # there is one tour, and no LP
-        return _require(Fraction(instance.tour_length(range(n))), claim, "the only tour")
+        return _require(Fraction(2 * int(instance.lengths(0, n - 1))), claim, "the only tour")
     pricing = Pricing(instance, root, progress)
     total = root.constant + sum(_sum(cost) for _, _, cost in pricing.edges_below(0))
     u, v = np.array(sorted(fixed), np.int64).reshape(-1, 2).T
@@ -70,7 +75,7 @@ def _sum(values: Array) -> int:
 
 
 def _check_tree(
-    instance: Instance,
+    instance: Reduced,
     certificate: Json,
     cuts: list[Cut],
     live: list[tuple[int, int]],

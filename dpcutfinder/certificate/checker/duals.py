@@ -7,8 +7,8 @@ import numpy as np
 
 from dpcutfinder.certificate.checker.blocks import Blocks
 from dpcutfinder.certificate.checker.cuts import Array, Cut, Json, Progress, counted
+from dpcutfinder.certificate.checker.steps import Reduced
 from dpcutfinder.errors import ProofError
-from dpcutfinder.model.instance import Instance
 
 _ROOM = 2**62
 
@@ -57,7 +57,7 @@ class Pricing:
     By the triangle inequality, no refund is negative.
     """
 
-    def __init__(self, instance: Instance, duals: Duals, progress: Progress | None) -> None:
+    def __init__(self, instance: Reduced, duals: Duals, progress: Progress | None) -> None:
         self._instance, self._duals, self._progress = instance, duals, progress
         self._blocks, self._reach = Blocks(instance), duals.exact(duals.degrees)
         self._cuts: list[list[tuple[Cut, int]]] = [[] for _ in self._blocks.cities]  # that meet it

@@ -37,7 +37,7 @@ class Basis(NamedTuple):
     rows: list[int]  # the degree equations, then the cuts
 
 
-class Problem(NamedTuple):
+class SavedLp(NamedTuple):
     name: str  # Concorde saves the LP under this name
     cities: int
     edges: list[tuple[int, int, int]]  # two cities and a length
@@ -46,7 +46,7 @@ class Problem(NamedTuple):
     basis: Basis | None = None
 
 
-def decode_problem(data: bytes) -> Problem:
+def decode_problem(data: bytes) -> SavedLp:
     header = _Reader(data[:_HEADER_BYTES], 0)
     header.expect(1, "version")
     name = header.text(_NAME_BYTES).partition(b"\0")[0].decode("latin-1")
@@ -62,10 +62,10 @@ def decode_problem(data: bytes) -> Problem:
     basis = None
     if offsets[_BASIS] != -1:
         basis = _read_basis(_Reader(data, offsets[_BASIS]), len(edges), cities + len(rows))
-    return Problem(name, cities, edges, rows, bound, basis)
+    return SavedLp(name, cities, edges, rows, bound, basis)
 
 
-def encode_problem(problem: Problem) -> bytes:
+def encode_problem(problem: SavedLp) -> bytes:
     parts = {_EDGES: _write_edges(problem), _CUTS: _write_rows(problem)}
     if problem.basis is not None:
         parts[_BASIS] = _write_basis(problem.basis)
@@ -184,7 +184,7 @@ def _read_edges(source: _Reader, cities: int) -> list[tuple[int, int, int]]:
     return edges
 
 
-def _write_edges(problem: Problem) -> bytes:
+def _write_edges(problem: SavedLp) -> bytes:
     out = _Writer()
     out.text(b"\1")
     out.integers(problem.cities, len(problem.edges))
@@ -213,7 +213,7 @@ def _read_rows(source: _Reader, cities: int) -> list[Row]:
     return rows
 
 
-def _write_rows(problem: Problem) -> bytes:
+def _write_rows(problem: SavedLp) -> bytes:
     # Concorde refuses a file that lists a set or a domino twice.
     sets: dict[Runs, int] = {}
     dominoes: dict[tuple[Runs, Runs], int] = {}

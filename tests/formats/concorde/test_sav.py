@@ -5,7 +5,7 @@ from contextlib import suppress
 import pytest
 
 from dpcutfinder.errors import InputError
-from dpcutfinder.formats.concorde.sav import Basis, Problem, Row, decode_problem, encode_problem
+from dpcutfinder.formats.concorde.sav import Basis, Row, SavedLp, decode_problem, encode_problem
 
 
 def random_problem(seed, cities, size=8):
@@ -33,7 +33,7 @@ def random_problem(seed, cities, size=8):
         b"QSO\0", rng.choices(range(3), k=len(edges)), rng.choices(range(2), k=cities + len(rows))
     )
     bound = rng.choice([0.0, -1e30, rng.random(), rng.uniform(-1e9, 1e9)])
-    return Problem("job", cities, edges, rows, bound, rng.choice([basis, None]))
+    return SavedLp("job", cities, edges, rows, bound, rng.choice([basis, None]))
 
 
 @pytest.mark.parametrize("cities", [10, 15, 16, 17, 255, 256, 257, 3000])
@@ -51,7 +51,7 @@ def test_round_trip_of_a_large_lp():
 def test_bytes_worked_out_by_hand():
     domino = ((1, 1), (4, 5))
     row = Row(((1, 3),), (domino,) * 3, 10)
-    data = encode_problem(Problem("job", 10, [(2, 9, 258)], [row], bound=-3.0))
+    data = encode_problem(SavedLp("job", 10, [(2, 9, 258)], [row], bound=-3.0))
     assert data[:5] == b"\1job\0"
     assert data[147:157].hex() == "0182c000000000000000"  # -0.75 * 2**2
     assert struct.unpack(">9i", data[189:225]) == (-1, 225, -1, 239, -1, -1, -1, -1, -1)
@@ -64,7 +64,7 @@ def test_bytes_worked_out_by_hand():
 
 
 def test_the_basis_of_an_unknown_solver_is_left_out():
-    problem = Problem("job", 10, [(0, 1, 5)], [], basis=Basis(b"NEW\0", [1], [0] * 10))
+    problem = SavedLp("job", 10, [(0, 1, 5)], [], basis=Basis(b"NEW\0", [1], [0] * 10))
     assert decode_problem(encode_problem(problem)).basis is None
 
 

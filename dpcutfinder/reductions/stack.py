@@ -1,0 +1,86 @@
+"""The steps that a problem needs, in their order."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.model.point import Point
+from dpcutfinder.model.problem import Problem
+from dpcutfinder.model.proof import rounded_down
+from dpcutfinder.reductions.absent import Penalize
+from dpcutfinder.reductions.direction import SplitCities
+from dpcutfinder.reductions.path import AddHub
+from dpcutfinder.reductions.step import Step, starting_at
+
+
+def _steps(problem: Problem) -> Iterator[Step]:
+    """Each takes the instance that the one before it made."""
+    instance = problem.instance
+    step: Step
+    if problem.path:
+        yield (step := AddHub(instance, problem.start, problem.end))
+        instance = step.reduced
+    if instance.directed or not instance.complete:
+        yield (step := Penalize(instance))
+        instance = step.reduced
+    if instance.directed:
+        yield SplitCities(instance)
+
+
+class Reduction:
+    """A problem as the tours of `reduced`, which is symmetric and has every edge.
+
+    Such a tour stands for a route just when it is no longer than `ceiling`.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.steps = problem, tuple(_steps(problem))
+        self.reduced = self.steps[-1].reduced if self.steps else problem.instance
+        self.renumbered = any(step.renumbers for step in self.steps)
+        self.ceiling = math.inf
+        for step in self.steps:
+            if self.ceiling < math.inf:
+                self.ceiling = int(step.length_forward(Fraction(self.ceiling)))
+            self.ceiling = min(self.ceiling, step.ceiling)
+
+    def tour_of(self, route: Indices) -> Indices:
+        for step in self.steps:
+            route = step.forward(route)
+        return route.astype(np.int32)
+
+    def route_of(self, tour: Indices) -> Indices | None:
+        """None if the tour uses an absent edge."""
+        if self.reduced.tour_length(tour) > self.ceiling:
+            return None
+        for step in reversed(self.steps):
+            tour = step.back(tour)
+        return tour if self.problem.path else starting_at(self.problem.start or 0, tour)
+
+    def point_of(self, point: Point) -> Point:
+        """An LP's point on the user's cities."""
+        for step in reversed(self.steps):
+            point = step.point_back(point)
+        return point
+
+    def route_length(self, tour_length: int) -> int | None:
+        """None if no route has such a tour."""
+        return int(self._back(tour_length)) if tour_length <= self.ceiling else None
+
+    def route_bound(self, tour_bound: float) -> float:
+        exact = self._back(tour_bound)
+        return tour_bound if exact == tour_bound else rounded_down(exact)
+
+    def tour_bound(self, route_bound: float) -> float:
+        exact = Fraction(route_bound)
+        for step in self.steps:
+            exact = step.length_forward(exact)
+        return route_bound if exact == route_bound else rounded_down(exact)
+
+    def _back(self, length: float) -> Fraction:
+        exact = Fraction(length)
+        for step in reversed(self.steps):
+            exact = step.length_back(exact)
+        return exact
