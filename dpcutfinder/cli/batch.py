@@ -69,12 +69,12 @@ def batch(
     from dpcutfinder.experiments.batch import Batch, is_finished, own_table
     from dpcutfinder.experiments.files import find_files
     from dpcutfinder.experiments.task import Task, check_backend
-    from dpcutfinder.formats.scales import checked_wish
     from dpcutfinder.formats.tables.columns import parse_columns_option
+    from dpcutfinder.formats.wishes import Wishes
 
     for options in settings:
         check_backend(options, here=scheduler is None)
-    checked_wish(given["scale"])
+    Wishes(given["scale"], **settings[0].reading).checked()
     parse_columns_option(given["columns"])
     files = find_files(paths)
     tasks = [Task(file, options) for file in files for options in settings]

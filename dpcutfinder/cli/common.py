@@ -33,6 +33,9 @@ threads_option = click.option(
     help="Threads; results do not depend on them.  [default: the cores available]",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+encoding_option = click.option(
+    "--encoding", metavar="NAME", help="The code page of a file that is not UTF-8, such as cp1251."
+)
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 
 
@@ -55,6 +58,12 @@ _PROBLEM_OPTIONS = [
         metavar="ROLES",
         help="What a table's columns hold: name,lat,lon or x=East,y=3.",
     ),
+    click.option(
+        "--weight",
+        metavar="NAME",
+        help="Which of several lengths counts: a column, or durations or distances.",
+    ),
+    encoding_option,
     click.option(
         "--scale",
         callback=_scale,

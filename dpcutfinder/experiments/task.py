@@ -66,7 +66,7 @@ def run_task(task: Task, clock: Clock, instance: Instance | None = None) -> Row:
     try:  # the batch has checked that it may overwrite
         options = replace(task.options, out=task.folder, overwrite=True)
         if instance is not None:
-            options = replace(options, columns=None, directed=False, scale=instance.scale)
+            options = options.after_reading(instance.scale)
         result = solve_on(clock, instance or task.file, options)
     except Exception as error:
         return task.failed(error)

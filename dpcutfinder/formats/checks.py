@@ -1,9 +1,9 @@
 """Making an `Instance`, with a check of all that it takes for granted, whatever its source."""
 
 import math
+import unicodedata
 import warnings
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,10 @@ from dpcutfinder.formats.scales import (
 )
 from dpcutfinder.formats.scales import checked_scale as checked_scale
 from dpcutfinder.formats.text.numbers import Origin, check_finite, first, first_repeat, why_not_size
+from dpcutfinder.formats.wishes import Wishes as Wishes
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.model.instance import MAX_LENGTH, Instance
 from dpcutfinder.model.metric import NORMS, RADII
-from dpcutfinder.model.request import UNSTATED
 
 # By norm: the unit, and the largest latitude and longitude. GEO is written DDD.MM.
 _SPHERES = {"GEO": ("km", 999, 999), "GREAT_CIRCLE": ("m", 90, 360), "GEOM": ("m", 90, 360)}
@@ -30,14 +30,6 @@ _NO_LENGTH = 1e15  # from here on, nobody means a length
 
 # The error for a cause at a row and a column.
 EntryFault = Callable[[str, int, int], InputError]
-
-
-class Wishes(NamedTuple):
-    """What the user has said about how to read an instance."""
-
-    scale: Scale = UNSTATED
-    columns: str | None = None
-    directed: bool = False
 
 
 def warn(message: object) -> None:
@@ -51,7 +43,7 @@ def clean_names(names: Sequence[str]) -> tuple[str, ...] | None:
 
 def clean_name(name: str) -> str:
     """One short line, with nothing that a terminal or a reader would act on."""
-    name = name.strip()[:200]
+    name = unicodedata.normalize("NFC", name.strip()[:400])[:200]
     if not name.isprintable():
         name = "".join(c if c.isprintable() else " " for c in name)
     return " ".join(name.split())

@@ -17,7 +17,7 @@ from dpcutfinder.formats.checks import Wishes
 from dpcutfinder.formats.geo.geojson import is_geojson, parse_geojson, parse_json
 from dpcutfinder.formats.python import objects
 from dpcutfinder.formats.python.graphs import is_graph
-from dpcutfinder.formats.scales import Scale, checked_wish, is_stated
+from dpcutfinder.formats.scales import Scale, is_stated
 from dpcutfinder.formats.tables.columns import MATRIX, parse_columns_option
 from dpcutfinder.formats.tables.matrix import find_matrix, parse_matrix
 from dpcutfinder.formats.tables.pairs import find_pairs, parse_pairs
@@ -26,21 +26,37 @@ from dpcutfinder.formats.tables.sheet import MAX_COLUMNS, Sheet
 from dpcutfinder.formats.text.kinds import Kind, expect, kind_of
 from dpcutfinder.formats.text.numbers import real_array
 from dpcutfinder.formats.text.output import write_atomic
-from dpcutfinder.formats.text.source import PathLike, fault, label, read_text
+from dpcutfinder.formats.text.source import (
+    PathLike,
+    clean_text,
+    decode,
+    fault,
+    label,
+    read_bytes,
+    refuse_markup,
+)
 from dpcutfinder.formats.tsplib.instance import format_tsplib, parse_tsplib
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.request import UNSTATED
 
 
 def read_instance(
-    path: PathLike, *, scale: Scale = UNSTATED, columns: str | None = None, directed: bool = False
+    path: PathLike,
+    *,
+    scale: Scale = UNSTATED,
+    columns: str | None = None,
+    directed: bool = False,
+    weight: str | None = None,
+    encoding: str | None = None,
 ) -> Instance:
     """Read a TSPLIB file, a table or GeoJSON. `scale` multiplies lengths before rounding.
 
     `columns` says what a table's columns hold, and `directed` that its pairs are one-way.
     """
-    wishes = Wishes(checked_wish(scale), columns, directed)
-    source, text = label(path), read_text(path)
+    wishes = Wishes(scale, columns, directed, weight, encoding).checked()
+    source = label(path)
+    text = clean_text(decode(read_bytes(path), source, encoding)[0], source)
+    refuse_markup(text, source)
     file = os.fspath(path)
     stem = "stdin" if file == "-" else Path(file.removesuffix(".gz")).stem
     name, kind = checks.clean_name(stem) or "instance", kind_of(text)
@@ -71,6 +87,8 @@ def as_instance(
     kind: objects.ArrayKind | None = None,
     columns: str | None = None,
     directed: bool = False,
+    weight: str | None = None,
+    encoding: str | None = None,
 ) -> Instance:
     """Make an instance of a path, coordinates, a matrix, a DataFrame, a graph and the like.
 
@@ -80,11 +98,11 @@ def as_instance(
     >>> as_instance([(0, 0), (30, 0), (30, 40)]).tour_length([0, 1, 2])
     120
     """
-    wishes = Wishes(checked_wish(scale), columns, directed)
+    wishes = Wishes(scale, columns, directed, weight, encoding).checked()
     if kind not in (None, "coordinates", "matrix"):
         raise InputError(f"kind must be 'coordinates' or 'matrix', not {kind!r}")
     if isinstance(source, str | os.PathLike):
-        return read_instance(source, scale=scale, columns=columns, directed=directed)
+        return read_instance(source, **wishes._asdict())
     if hasattr(source, "to_csv") and hasattr(source, "columns") and kind is None:
         return _from_frame(source, wishes)
     if _is_table(source, columns) and kind is None:

@@ -1,7 +1,7 @@
 """What a user asks for: the problem, beside the options of the search."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from dpcutfinder.errors import InputError
@@ -16,6 +16,8 @@ class Unstated(float):
 
 UNSTATED = Unstated(1.0)
 
+_READING = "columns", "directed", "weight", "encoding"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Request(Options):
@@ -24,6 +26,8 @@ class Request(Options):
     scale: Any = UNSTATED  # a number, or "auto"
     columns: str | None = None
     directed: bool = False
+    weight: str | None = None
+    encoding: str | None = None
     path: bool = False
     start: City | None = None
     end: City | None = None
@@ -39,6 +43,15 @@ class Request(Options):
         check_count("jobs", self.jobs, 1)
         if self.jobs or self.scheduler is not None:
             self._check_team()
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The keywords that say how to read the instance, besides the scale."""
+        return {name: getattr(self, name) for name in _READING}
+
+    def after_reading(self, scale: float) -> "Request":
+        """The same request, for an instance that has been read already."""
+        return replace(self, scale=scale, **Request().reading)
 
     def _check_team(self) -> None:
         option = "--jobs" if self.jobs else "--scheduler"

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import zlib
+from contextlib import suppress
 from typing import IO
 
 from dpcutfinder.errors import InputError
@@ -43,17 +44,26 @@ _MARKUP = re.compile(r"\s*+<(?:[!?]|(?:html|head|body|title|meta|div|h1|p|script
 def read_text(path: PathLike, *, allow_empty: bool = False) -> str:
     """A file's text, unzipped and decoded, with `\\n` for line ends. `-` is standard input."""
     name = label(path)
-    text = _decode(read_bytes(path), name).rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+    text = clean_text(decode(read_bytes(path), name)[0], name, allow_empty=allow_empty)
+    refuse_markup(text, name)
+    return text
+
+
+def clean_text(text: str, name: str, *, allow_empty: bool = False) -> str:
+    text = text.rstrip("\x1a")  # DOS ends a file with Ctrl-Z
     for old, new in _REPLACEMENTS.items():
         text = text.replace(old, new)
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise fault(name, f"this is a binary file, not text: it holds {control[0]!r}", line)
-    if _MARKUP.match(text):
-        raise fault(name, "this is an HTML or XML page, perhaps from a download that failed", 1)
     if not allow_empty and (not text or text.isspace()):
         raise fault(name, "the file is empty")
     return text
+
+
+def refuse_markup(text: str, name: str) -> None:
+    if _MARKUP.match(text):
+        raise fault(name, "this is an HTML or XML page, perhaps from a download that failed", 1)
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -128,22 +138,38 @@ def _unzip(data: bytes, name: str) -> bytes:
         raise fault(name, "the gzip data is damaged or cut short") from None
 
 
-def _decode(data: bytes, name: str) -> str:
+def check_encoding(encoding: str | None) -> None:
+    try:
+        if encoding is not None and b"a,1\\u0041 ".decode(encoding, "replace") == "a,1A ":
+            raise LookupError  # Python's escapes are no code page
+    except (LookupError, TypeError, ValueError):
+        cause = f"{quoted(str(encoding))} is no code page that we know"
+        raise fault("--encoding", f"{cause}; give one such as cp1252, cp1251 or gbk") from None
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
+    """The text, and whether its code page is a guess. A byte order mark overrules `encoding`."""
     for magic, what in _CONTAINERS.items():
         if data.startswith(magic):
             raise fault(name, f"this file is {what}")
-    if encoding := _wide_encoding(data):
+    if wide := _wide_encoding(data):
         try:
-            return data.decode(encoding)
+            return data.decode(wide), False
         except UnicodeDecodeError:
-            raise fault(name, f"this is a binary file, or damaged {encoding.upper()}") from None
-    data = data.removeprefix(codecs.BOM_UTF8)
-    for encoding in ("utf-8", "cp1252"):
+            raise fault(name, f"this is a binary file, or damaged {wide.upper()}") from None
+    marked, data = data.startswith(codecs.BOM_UTF8), data.removeprefix(codecs.BOM_UTF8)
+    if marked or not encoding:
+        with suppress(UnicodeDecodeError):
+            return data.decode(), False
+    if encoding:
         try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+            return data.decode(encoding), False
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise fault(name, f"this is not {encoding}; give another --encoding", line) from None
+    with suppress(UnicodeDecodeError):
+        return data.decode("cp1252"), True
+    return data.decode("latin-1"), True
 
 
 def _wide_encoding(data: bytes) -> str | None:
