@@ -9,6 +9,10 @@ class InputError(Error, ValueError):
     """A file, an array or an option cannot be used. The command line exits with 2."""
 
 
+class ScaleError(InputError):
+    """An instance's lengths are too long at this scale."""
+
+
 class BackendError(Error):
     """HiGHS or Concorde failed. The command line exits with 1."""
 

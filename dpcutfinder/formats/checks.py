@@ -7,20 +7,25 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from dpcutfinder.errors import InputError
+from dpcutfinder.errors import InputError, ScaleError
 from dpcutfinder.formats.scales import (
+    Recorded,
     Scale,
+    guessed_length,
     is_stated,
+    refined,
+    room,
     scale_for_span,
     scale_for_weights,
+    span_of,
     typical_nearest,
 )
 from dpcutfinder.formats.scales import checked_scale as checked_scale
 from dpcutfinder.formats.text.numbers import Origin, check_finite, first, first_repeat, why_not_size
 from dpcutfinder.formats.wishes import Wishes as Wishes
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
-from dpcutfinder.model.instance import MAX_LENGTH, Instance
-from dpcutfinder.model.metric import NORMS, RADII
+from dpcutfinder.model.instance import MAX_LENGTH, Instance, Rounding
+from dpcutfinder.model.rounding import TOLERANCE
 
 # By norm: the unit, and the largest latitude and longitude. GEO is written DDD.MM.
 _SPHERES = {"GEO": ("km", 999, 999), "GREAT_CIRCLE": ("m", 90, 360), "GEOM": ("m", 90, 360)}
@@ -113,20 +118,25 @@ def coordinate_instance(
     if cause := why_not_size(len(points)):
         raise origin.fault(cause)
     check_finite(points, origin)
+    if norm in _SPHERES:
+        _check_degrees(norm, points, origin)
     with np.errstate(over="ignore"):
-        span = _span(norm, points, origin)
+        span = span_of(norm, points)
     whole = bool((points == np.rint(points)).all())
     spacing = span / math.sqrt(len(points))
-    needs_scale = not (is_stated(wish) or defined or whole) and spacing < _COARSE
-    scale = scale_for_span(span) if wish == "auto" or needs_scale else float(wish)
+    chosen = wish == "auto" or not (is_stated(wish) or defined or whole)
+    needs_scale = wish == "auto" or (chosen and spacing < _COARSE)
+    scale = scale_for_span(span) if needs_scale else float(wish)
     if scale * span > MAX_LENGTH:
         cause = f"the cities span {scale * span:.3g}, and a length may be at most {MAX_LENGTH:.0e}"
         farthest = int(np.abs(points).max(1).argmax())
-        raise origin.fault(f"{cause}; if this city is right, use a smaller --scale", farthest)
+        advice = "if this city is right, use a smaller --scale"
+        raise ScaleError(origin.fault(f"{cause}; {advice}", farthest))
     chosen_grid = scale >= 1 and scale * spacing >= 1 and whole
     if 0 < scale * spacing < _COARSE and not chosen_grid:
         _warn_of_rounding(origin.name, scale * spacing, scale)
-    return Instance(
+    unrounded = whole and norm.startswith(("MAN", "MAX"))
+    instance = Instance(
         clean_name(name),
         norm,
         _counted(len(points)) if ids is None else ids,
@@ -134,7 +144,9 @@ def coordinate_instance(
         scale=scale,
         unit=_SPHERES[norm][0] if norm in _SPHERES else "",
         scale_given=is_stated(wish),
+        rounding=_rounding(chosen, defined or unrounded),
     )
+    return refined(instance, guessed_length(instance)) if chosen else instance
 
 
 def fill_blanks(weights: Reals, directed: bool) -> Reals:
@@ -156,40 +168,47 @@ def mirror_zeros(weights: Reals, directed: bool, source: str) -> Reals:
 
 
 def matrix_instance(
-    name: str, ids: Integers | None, weights: Reals, wish: Scale, source: str, fault: EntryFault
+    name: str,
+    ids: Integers | None,
+    weights: Reals,
+    wish: Scale,
+    source: str,
+    fault: EntryFault,
+    *,
+    sentinels: bool = True,
 ) -> Instance:
     """The matrix is kept, and its diagonal set to zero. `inf` is an absent edge."""
 
-    def refuse(wrong: Flags, cause: str) -> None:
+    def refuse(wrong: Flags, cause: str, kind: type[InputError] = InputError) -> None:
         if wrong.any():
             u, v = divmod(int(wrong.argmax()), len(weights))
-            raise fault(cause.format(weights[u, v]), u, v)
+            raise kind(fault(cause.format(weights[u, v]), u, v))
 
     np.fill_diagonal(weights, 0)
     refuse(~(weights > -np.inf), "{} is not a finite number; inf marks an absent edge")
-    _drop_sentinels(weights, 1.0 if wish == "auto" else wish, fault)
+    if sentinels:
+        _drop_sentinels(weights, fault)
     present = np.isfinite(weights)
     fractional = weights != np.rint(weights)
     close = np.array_equal(weights, weights.T) or np.allclose(weights, weights.T, 1e-9, 0)
-    if wish == "auto" or not is_stated(wish):
-        # The length that stands for a missing edge is a sum over all cities.
-        room = MAX_LENGTH / (1 if close and present.all() else 4 * len(weights))
-        scale = scale_for_weights(weights, room) if wish == "auto" or fractional.any() else 1.0
+    rounded, chosen = bool(fractional.any()), wish == "auto" or not is_stated(wish)
+    if wish == "auto" or (chosen and rounded):
+        scale = scale_for_weights(weights, room(len(weights), close and bool(present.all())))
         scale = scale if wish == "auto" else max(scale, 1.0)
     else:
-        scale = wish
+        scale = float(wish)
     limit = f"gives a length beyond the limit of {MAX_LENGTH:.0e}; if it marks an absent edge"
     beyond = present & (np.abs(weights) > MAX_LENGTH / scale)
-    refuse(beyond, "{:.15g} " + limit + ", write inf, and otherwise use a smaller --scale")
-    if scale == 1:
+    advice = "write inf, and otherwise use a smaller --scale"
+    refuse(beyond, f"{{:.15g}} {limit}, {advice}", ScaleError)
+    if scale == 1 and not (chosen or isinstance(wish, Recorded)):
         advice = "give --scale auto, or a scale such as 1000, to multiply before rounding"
-        if wish == "auto" or not is_stated(wish):
-            advice = "the longest are too long to scale; write inf for an absent edge"
         refuse(fractional, "the weight {:.15g} is fractional; " + advice)
-    elif (spacing := typical_nearest(weights) * scale) < _COARSE:
-        scaled = weights[present] * scale
-        if not np.allclose(scaled, np.rint(scaled), rtol=1e-9, atol=0):
-            _warn_of_rounding(source, spacing, scale)
+    if (rounded or scale != 1) and (spacing := _swamped(weights, scale)) is not None:
+        if scale == 1 and chosen:
+            advice = "the longest are too long to scale; write inf for an absent edge"
+            refuse(fractional, "the weight {:.15g} is fractional; " + advice)
+        _warn_of_rounding(source, spacing, scale)
     if close and not np.array_equal(weights, weights.T):
         # The last digits of a computed matrix may differ, which does not make it directed.
         lengths = np.floor(weights * scale + 0.5)
@@ -203,12 +222,34 @@ def matrix_instance(
         scale=scale,
         directed=not close,
         scale_given=is_stated(wish),
+        rounding=_rounding(chosen and (rounded or scale < 1), not rounded),
     )
 
 
-def _drop_sentinels(weights: Reals, scale: float, fault: EntryFault) -> None:
+def _swamped(weights: Reals, scale: float) -> float | None:
+    """The scaled length between neighbours, if rounding distorts it and they are not just twins."""
+    if (spacing := typical_nearest(weights) * scale) >= _COARSE:
+        return None
+    sizes = np.abs(weights) * scale
+    scaled = sizes[np.isfinite(sizes)]
+    if np.allclose(scaled, np.rint(scaled), rtol=1e-9, atol=0):
+        return None
+    return None if _stands_apart(sizes, len(weights) / TOLERANCE) else spacing
+
+
+def _stands_apart(sizes: Reals, length: float) -> bool:
+    """Whether the edges below this length leave the cities in pieces, so no route is short."""
+    short = np.minimum(sizes, sizes.T) < length
+    reached = newest = np.arange(len(sizes)) == 0
+    while newest.any():
+        newest = short[newest].any(axis=0) & ~reached
+        reached = reached | newest
+    return not reached.all()
+
+
+def _drop_sentinels(weights: Reals, fault: EntryFault) -> None:
     """Weights past the limit mark absent edges, if they stand far apart from all the others."""
-    huge = weights > MAX_LENGTH / min(scale, 1.0)
+    huge = weights > MAX_LENGTH
     marks = huge & np.isfinite(weights)
     if not marks.any():
         return
@@ -217,33 +258,27 @@ def _drop_sentinels(weights: Reals, scale: float, fault: EntryFault) -> None:
         if least < _NO_LENGTH:
             cause = f"{least:.15g} is past the limit of {MAX_LENGTH:.0e}, and is read as an absent"
             u, v = divmod(int(np.argmax(weights == least)), len(weights))
-            warn(fault(f"{cause} edge; if it is a length, use a smaller --scale", u, v))
+            warn(fault(f"{cause} edge; if it is a length, write all in a larger unit", u, v))
         weights[marks] = np.inf
+
+
+def _rounding(chosen: bool, defined: bool) -> Rounding:
+    return "chosen" if chosen else "defined" if defined else "fixed"
 
 
 def _counted(cities: int) -> Integers:
     return np.arange(1, cities + 1, dtype=np.int64)
 
 
-def _span(norm: str, points: Reals, origin: Origin) -> float:
-    """A bound on every length, before scaling: the distance across the bounding box."""
-    sides = np.ptp(points, axis=0)
-    if norm in _SPHERES:
-        radius, limits = RADII[NORMS[norm]], _SPHERES[norm][1:]
-        for values, limit, what in zip(points.T, limits, ("latitude", "longitude"), strict=True):
-            if (row := first(np.abs(values) > limit)) is not None:
-                cause = f"the {what} {values[row]:.15g} is not within -{limit} to {limit} degrees"
-                raise origin.fault(cause, row)
-        if norm == "GEO" and (row := first(np.abs(points) > [90, 360])) is not None:
-            cause = "GEO takes latitudes within 90 degrees and longitudes within 360, and this city"
-            warn(origin.fault(f"{cause} is outside; for points in a plane, write EUC_2D", row))
-        stretch = 5 / 3 if norm == "GEO" else 1
-        return radius * min(math.pi, stretch * math.radians(sides.sum()))
-    if norm.startswith("MAN"):
-        return float(sides.sum())
-    if norm.startswith("MAX"):
-        return float(sides.max())
-    return math.sqrt((sides * sides).sum() / (10 if norm == "ATT" else 1))
+def _check_degrees(norm: str, points: Reals, origin: Origin) -> None:
+    limits = _SPHERES[norm][1:]
+    for values, limit, what in zip(points.T, limits, ("latitude", "longitude"), strict=True):
+        if (row := first(np.abs(values) > limit)) is not None:
+            cause = f"the {what} {values[row]:.15g} is not within -{limit} to {limit} degrees"
+            raise origin.fault(cause, row)
+    if norm == "GEO" and (row := first(np.abs(points) > [90, 360])) is not None:
+        cause = "GEO takes latitudes within 90 degrees and longitudes within 360, and this city"
+        warn(origin.fault(f"{cause} is outside; for points in a plane, write EUC_2D", row))
 
 
 def _warn_of_rounding(source: str, spacing: float, scale: float) -> None:

@@ -1,23 +1,38 @@
-"""The scale, by which lengths are multiplied before they are rounded: checking and choosing it."""
+"""The scale, by which lengths are multiplied before they are rounded: checking and choosing it.
+
+One rule chooses it, in two parts. `auto_scale` gives lengths about seven digits, and a reader takes
+that where whole lengths would say too little. `refined` then adds the digits that are needed for
+rounding to hide at most `TOLERANCE` of a route.
+"""
 
 import math
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.graphs.arrays import Reals
+from dpcutfinder.model.instance import MAX_LENGTH, Instance
+from dpcutfinder.model.metric import NORMS, RADII
 from dpcutfinder.model.request import Unstated
+from dpcutfinder.model.rounding import TOLERANCE
 
 Scale = float | Literal["auto"]
 
 _LEAST, _MOST = -15, 15  # powers of ten
+_DIGITS = 7
+_FEWEST, _MOST_SAMPLED, _PAIRS = 9, 63, 2_000_000  # cities whose neighbours are sought, and work
+
+
+class Recorded(float):
+    """The scale of an earlier run. What that made of the fractions is not in question any more."""
 
 
 def checked_scale(scale: float) -> float:
     if not isinstance(scale, int | float | np.integer | np.floating) or not 1e-15 <= scale <= 1e15:
         raise InputError(f"the scale must be a positive number, 1e-15 to 1e15, not {scale!r}")
-    return scale if isinstance(scale, Unstated) else float(scale)
+    return scale if isinstance(scale, Unstated | Recorded) else float(scale)
 
 
 def checked_wish(scale: Scale) -> Scale:
@@ -28,9 +43,17 @@ def is_stated(scale: Scale) -> bool:
     return not isinstance(scale, Unstated)
 
 
+def auto_scale(instance: Instance) -> float:
+    """The coarsest scale that `auto` can come to."""
+    if instance.explicit:
+        weights = np.asarray(instance.weights)
+        return scale_for_weights(weights, room(instance.cities, _is_plain(instance)))
+    return scale_for_span(span_of(instance.norm, np.asarray(instance.coordinates)))
+
+
 def scale_for_span(span: float) -> float:
     """The power of ten that gives the longest length seven digits."""
-    return _power(7 - math.ceil(math.log10(span))) if 0 < span < math.inf else 1.0
+    return _power(_DIGITS - math.ceil(math.log10(span))) if 0 < span < math.inf else 1.0
 
 
 def scale_for_weights(weights: Reals, room: float) -> float:
@@ -42,11 +65,64 @@ def scale_for_weights(weights: Reals, room: float) -> float:
     if not sizes.any():
         return 1.0
     fitting = math.floor(math.log10(room) - math.log10(sizes.max()))
-    most = min(fitting, max(0, 7 - math.ceil(math.log10(typical_nearest(sizes)))))
+    most = min(fitting, max(0, _DIGITS - math.ceil(math.log10(typical_nearest(sizes)))))
     for power in range(min(most, _MOST)):
         if np.array_equal(np.rint(sizes * 10.0**power) / 10.0**power, sizes):
             return _power(power)
     return _power(most)
+
+
+def refined(instance: Instance, length: float) -> Instance:
+    """With the digits that routes of this unscaled length need, as far as the numbers reach.
+
+    The bound gives up a half for each leg. In the route that is found, the errors mostly cancel.
+    """
+    scale = instance.proof_scale or instance.scale
+    hidden = (instance.cities + math.sqrt(instance.cities)) / 2
+    needed = hidden / TOLERANCE / abs(length) if length else math.inf
+    if needed <= scale or not (longest := _longest(instance)):
+        return instance
+    fitting = math.floor(math.log10(room(instance.cities, _is_plain(instance)) / longest))
+    finer = _power(min(fitting, math.ceil(math.log10(min(needed, 10.0**_MOST)))))
+    return instance if finer <= scale else proved_at(instance, finer)
+
+
+def proved_at(instance: Instance, scale: float) -> Instance:
+    """Lengths that are in the file's unit stay so, and then only the proof takes the scale."""
+    if instance.scale != 1:
+        return replace(instance, scale=scale)
+    return replace(instance, proof_scale=scale if scale > 1 else None)
+
+
+def guessed_length(instance: Instance) -> float:
+    """A low guess at a route among points, unscaled: from some of them, and their neighbours."""
+    n = instance.cities
+    count = min(_MOST_SAMPLED, max(_FEWEST, _PAIRS // n))
+    sample = np.arange(0, n, -(-n // count))
+    measure = replace(instance, scale=auto_scale(instance))
+    rows = measure.lengths(sample[:, None], np.arange(n))
+    across = int(rows.max())
+    rows[np.arange(len(sample)), sample] = across
+    nearest = np.sort(rows.min(axis=1))[(len(sample) - 1) // 2]
+    return max(across, (n - 1) * int(nearest)) / measure.scale
+
+
+def room(cities: int, plain: bool) -> float:
+    """For the longest scaled length. What stands for a missing edge is a sum over all cities."""
+    return MAX_LENGTH / (1 if plain else 4 * cities)
+
+
+def span_of(norm: str, points: Reals) -> float:
+    """A bound on every length, before scaling: the distance across the bounding box."""
+    sides = np.ptp(points, axis=0)
+    if NORMS[norm] in RADII:
+        stretch = 5 / 3 if norm == "GEO" else 1
+        return RADII[NORMS[norm]] * min(math.pi, stretch * math.radians(sides.sum()))
+    if norm.startswith("MAN"):
+        return float(sides.sum())
+    if norm.startswith("MAX"):
+        return float(sides.max())
+    return math.sqrt((sides * sides).sum() / (10 if norm == "ATT" else 1))
 
 
 def typical_nearest(weights: Reals) -> float:
@@ -54,6 +130,17 @@ def typical_nearest(weights: Reals) -> float:
     nearest = np.abs(weights).min(axis=1, where=weights != 0, initial=np.inf)
     nearest = np.sort(nearest[np.isfinite(nearest)])
     return float(nearest[len(nearest) // 2]) if len(nearest) else math.inf
+
+
+def _is_plain(instance: Instance) -> bool:
+    return instance.complete and not instance.directed
+
+
+def _longest(instance: Instance) -> float:
+    if not instance.explicit:
+        return span_of(instance.norm, np.asarray(instance.coordinates))
+    weights = np.asarray(instance.weights)
+    return float(np.abs(weights).max(where=np.isfinite(weights), initial=0))
 
 
 def _power(exponent: int) -> float:

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,10 @@ from dpcutfinder.model.metric import NORMS, Metric, coordinate_metric, lengths, 
 
 MAX_LENGTH = 10**12  # of one edge, either sign
 WITH_HUB = "+HUB"  # ends the norm of a reduced path, so that nothing takes it for the plain norm
+
+# What the whole lengths are: the problem's own, as in TSPLIB; or the true ones rounded, at a scale
+# that must stay, or at one that was chosen for the user and may be refined.
+Rounding = Literal["defined", "fixed", "chosen"]
 
 
 class Rows(NamedTuple):
@@ -45,6 +49,8 @@ class Instance:
     unit: str = ""  # of unscaled lengths, where the file tells it
     reading: str = ""  # how the file was understood, in words
     scale_given: bool = False
+    rounding: Rounding = "defined"
+    proof_scale: float | None = None  # beside a scale of 1: the finer one at which it is solved
     rows: Callable[[], Rows] | None = field(default=None, repr=False)  # split again when needed
     spoke: int = 0  # the length of every edge at the hub, which is the city with the id -1
     penalty: int = 0  # once reduced: the length that stands for an absent edge

@@ -12,6 +12,8 @@ from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.metric import ROUNDED_UP
 from dpcutfinder.model.proof import rounded_down
 
+TOLERANCE = 1e-5  # of a route's unrounded length: what `optimal` may leave to rounding
+
 _SAMPLE = 48  # cities, around which the spacing is measured
 _NO_BOUND = -1e30  # below every route, so that a weaker claim cannot overflow
 _NOISE = Fraction(1, 2**49)  # above the relative error of scaling a length in doubles
@@ -45,6 +47,11 @@ def real_bound(instance: Instance, bound: float, legs: int) -> float:
     least -= Fraction(math.fsum(gains.tolist())) + _NOISE * size
     real = rounded_down(least / Fraction(instance.scale))
     return real if instance.weights.min() < 0 else max(0.0, real)
+
+
+def is_within(bound: float, length: float, tolerance: float = TOLERANCE) -> bool:
+    """Whether no route is shorter than `length` by more than this share."""
+    return length - bound <= tolerance * min(abs(length), abs(bound))
 
 
 def rounded_spacing(instance: Instance) -> float:

@@ -49,6 +49,9 @@ _NAMES = re.compile(r"^COMMENT : the cities' names are (\[.*\])$", re.M)
 _UNIT = re.compile(r"^COMMENT : lengths are in ([a-z]{1,12})$", re.M)
 _SCALE = re.compile(r"^COMMENT : to be read with --scale (\d+(?:\.\d+)?(?:e[+-]\d+)?)$", re.M)
 
+_PROOF_SCALE = re.compile(r"^COMMENT : solved at the scale (\d{1,16})$", re.M)
+_UNROUNDED = "COMMENT : the true lengths are not rounded"
+
 
 def parse_tsplib(text: str, source: str, name: str, wishes: checks.Wishes) -> Instance:
     """The instance in a text. Messages call it `source`, and `name` serves if it has none."""
@@ -61,9 +64,12 @@ def parse_tsplib(text: str, source: str, name: str, wishes: checks.Wishes) -> In
         raise document.fault(f"DIMENSION is too large: {cause}", "DIMENSION")
     name, one_way = checks.clean_name(document.name) or name, kind == "ATSP" or wishes.directed
     if norm == "EXPLICIT":
-        instance = _matrix_instance(document, name, wishes.scale, one_way)
+        # We write absent edges as inf, and a small scale makes room for long ones.
+        sentinels = noted_scale(text) >= 1
+        instance = _matrix_instance(document, name, wishes.scale, one_way, sentinels)
     else:
-        instance = _coordinate_instance(document, name, norm, wishes.scale)
+        defined = norm != "GREAT_CIRCLE" and _UNROUNDED not in text
+        instance = _coordinate_instance(document, name, norm, wishes.scale, defined)
         if listed:
             edges = _listed_edges(document, instance.ids)
             instance = replace(instance, edges=edges, directed=one_way)
@@ -77,6 +83,10 @@ def parse_tsplib(text: str, source: str, name: str, wishes: checks.Wishes) -> In
 def noted_scale(text: str) -> float:
     """The scale of the instance that a text was written from."""
     return float(found[1]) if (found := _SCALE.search(text)) else 1.0
+
+
+def noted_proof_scale(text: str) -> float | None:
+    return float(found[1]) if (found := _PROOF_SCALE.search(text)) else None
 
 
 def format_tsplib(instance: Instance) -> str:
@@ -126,17 +136,26 @@ def _check_count(document: Document, section: str, rows: int, cities: int | None
         raise document.fault(cause, "DIMENSION" if document.dimension else section)
 
 
-def _coordinate_instance(document: Document, name: str, norm: str, scale: Scale) -> Instance:
+def _coordinate_instance(
+    document: Document, name: str, norm: str, scale: Scale, defined: bool
+) -> Instance:
     if document.values.get("EDGE_WEIGHT_SECTION"):
         cause = f"weights are listed, but EDGE_WEIGHT_TYPE is {norm} rather than EXPLICIT"
         raise document.fault(cause, "EDGE_WEIGHT_SECTION")
     numbers = document.numbers("NODE_COORD_SECTION")
     ids, points, origin = _cities(numbers, 3 if norm.endswith("3D") else 2)
     _check_count(document, "NODE_COORD_SECTION", len(ids), document.dimension)
-    return checks.coordinate_instance(name, norm, ids, points, scale, origin, defined=True)
+    instance = checks.coordinate_instance(name, norm, ids, points, scale, origin, defined=True)
+    return (
+        instance
+        if defined or instance.rounding == "chosen"
+        else replace(instance, rounding="fixed")
+    )
 
 
-def _matrix_instance(document: Document, name: str, scale: Scale, one_way: bool) -> Instance:
+def _matrix_instance(
+    document: Document, name: str, scale: Scale, one_way: bool, sentinels: bool
+) -> Instance:
     unweighted = document.values.get("TYPE") == "HCP"
     weights, fault = _ones(document) if unweighted else _weights(document)
     ids, points = _matrix_cities(document, len(weights))
@@ -145,7 +164,9 @@ def _matrix_instance(document: Document, name: str, scale: Scale, one_way: bool)
         listed = np.zeros(weights.shape, np.bool_)
         listed[edges[:, 0], edges[:, 1]] = True
         weights[~(listed if one_way else listed | listed.T)] = np.inf
-    instance = checks.matrix_instance(name, ids, weights, scale, document.source, fault)
+    instance = checks.matrix_instance(
+        name, ids, weights, scale, document.source, fault, sentinels=sentinels
+    )
     if instance.directed and not one_way:  # a slip of the pen is as likely as a wrong TYPE
         u, v = divmod(int(np.argmax(weights != weights.T)), len(weights))
         cause = f"the matrix is asymmetric: {weights[u, v]:.15g} one way and {weights[v, u]:.15g}"
@@ -258,6 +279,10 @@ def _lines(instance: Instance) -> Iterator[str]:
     yield f"NAME : {checks.clean_name(instance.name)}"
     if instance.scale != 1:
         yield f"COMMENT : to be read with --scale {instance.scale!r}"
+    if instance.proof_scale:
+        yield f"COMMENT : solved at the scale {instance.proof_scale:.0f}"
+    if instance.rounding != "defined" and not instance.explicit:
+        yield _UNROUNDED
     if instance.unit and NORMS[instance.norm] not in RADII:
         yield f"COMMENT : lengths are in {instance.unit}"
     if instance.names:
