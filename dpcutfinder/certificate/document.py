@@ -10,9 +10,10 @@ from dpcutfinder.formats.checks import checked_scale
 from dpcutfinder.formats.text.source import PathLike, fault, label, read_text
 
 FORMAT = "dpcutfinder certificate"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 
 _DUALS = {"denominator": int, "degrees": [int], "cuts": [(int, int)]}
+_NEST = {"order": [int], "levels": [int]}
 _SHAPE = {
     "instance": {"fingerprint": str, "scale": float},
     "lower_bound": float,
@@ -40,8 +41,8 @@ def read_certificate(path: PathLike) -> dict[str, Any]:
         raise fault(name, f"not a certificate: {str(error)[:60]}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise fault(name, f'not a certificate: it lacks "format": "{FORMAT}"')
-    if document.get("version") not in VERSIONS:
-        raise fault(name, "this release reads certificates of version 1 or 2, and no other")
+    if type(document.get("version")) is not int or document["version"] not in VERSIONS:
+        raise fault(name, f"this release reads certificates of versions 1 to {VERSIONS[-1]} only")
     try:
         _match(document, _SHAPE, "")
         checked_scale(document["instance"]["scale"])
@@ -52,6 +53,12 @@ def read_certificate(path: PathLike) -> dict[str, Any]:
             _match(cut, next(shapes, _DOMINO_PARITY), f"cuts[{k}]")
         for k, node in enumerate(document["tree"]):
             _match(node, _shape_of_node(node, later), f"tree[{k}]")
+        leaves = (node for node in document["tree"] if "branch" not in node)
+        for duals in document["duals"], *leaves:
+            if document["version"] < 3:
+                duals.pop("nest", None)  # there it is an unknown key
+            elif "nest" in duals:
+                _match(duals["nest"], _NEST, "nest")
     except InputError as error:
         raise fault(name, f"not a certificate: {error}") from None
     return document

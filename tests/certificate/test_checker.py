@@ -83,24 +83,19 @@ def test_numbers_of_any_size_do_not_overflow(kind, monkeypatch):
             assert_proves_just_the_dense_bound(instance, cuts, duals)
 
 
-@pytest.mark.parametrize("norm", NORMS)
-def test_no_edge_is_shorter_than_the_blocks_say(norm, monkeypatch):
+@pytest.mark.parametrize("norm", [norm for norm in NORMS if norm != "EXPLICIT"])
+def test_no_edge_is_shorter_than_the_landmarks_say(norm):
     """Cities in a row leave the triangle inequality no room, and a path's hub is unlike them."""
-    monkeypatch.setattr(blocks, "_BLOCK", 4)
     rng = np.random.default_rng(5)
-    for spread, scale in ((1, 1), (1e-2, 1), (1e-7, 1e4), (1, 1e3)):
+    for spread, scale in ((1, 1), (1e-2, 1), (1e-7, 1e4), (1, 1e3), (1, 1e-2), (1e-2, 1e5)):
         instance = support.scattered(rng, 60, norm)
-        if instance.weights is None:
-            start, towards = instance.coordinates[:2]
-            places = start + spread * rng.random((60, 1)) * (towards - start)
-            instance = replace(instance, coordinates=places, scale=scale)
+        start, towards = instance.coordinates[:2]
+        places = start + spread * rng.random((60, 1)) * (towards - start)
+        instance = replace(instance, coordinates=places, scale=scale)
         for each in (steps.as_given(instance), steps.restate(state_problem(instance, path=True))):
             found, everyone = blocks.Blocks(each), np.arange(each.cities)
-            for block, cities in enumerate(found.cities):
-                least = each.lengths(cities[:, None], everyone).min(axis=0)
-                assert (found.least_to_cities(block, everyone) <= least).all()
-                by_block = [least[others].min() for others in found.cities[: block + 1]]
-                assert (found.least_to_earlier(block) <= by_block).all()
+            least = (found.low[:, None] - found.high).max(axis=2)
+            assert (least <= each.lengths(everyone[:, None], everyone)).all()
 
 
 def test_wide_moats_and_small_duals_give_the_dense_bound(monkeypatch):

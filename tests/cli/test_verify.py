@@ -112,7 +112,8 @@ def test_a_forgery_exits_with_1_and_the_reason(source, place, value, words):
     ("place", "value"),
     [
         ("format", GONE),
-        ("version", 3),
+        ("version", 4),
+        ("version", True),
         ("instance", "twelve"),
         ("instance.scale", "1"),
         ("instance.scale", 0),

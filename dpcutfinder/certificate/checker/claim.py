@@ -13,7 +13,8 @@ from dpcutfinder.certificate.checker.cuts import (
     counted,
     read_cuts,
 )
-from dpcutfinder.certificate.checker.duals import Duals, Pricing
+from dpcutfinder.certificate.checker.duals import Duals
+from dpcutfinder.certificate.checker.pricing import Pricing
 from dpcutfinder.certificate.checker.steps import Reduced, as_given
 from dpcutfinder.errors import ProofError
 from dpcutfinder.model.instance import Instance
@@ -111,6 +112,8 @@ def _check_tree(
             continue  # no tour is left here that could be shorter than the claim
         degrees = duals.exact(duals.degrees)
         cost = duals.scaled(lengths) - degrees[u] - degrees[v]
+        if duals.nest:
+            cost += duals.nest.between(u, v)
         for cut, y in duals.cuts:
             if cut not in rows:
                 label = cut.labels()
