@@ -3,11 +3,11 @@
 import math
 import threading
 import time
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from dpcutfinder.compiled import compilation
+from dpcutfinder.statistics import Statistics, Tally
 
 
 class Stopped(Exception):
@@ -20,7 +20,7 @@ class Clock:
     def __init__(self, limit: float | None = None) -> None:
         self.limit = math.inf if limit is None else limit
         self.interrupted = False
-        self.phases: defaultdict[str, float] = defaultdict(float)
+        self.statistics = Statistics()
         self._current = threading.local()
         self._start = time.monotonic() - compilation.seconds
 
@@ -38,14 +38,15 @@ class Clock:
             raise Stopped
 
     @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
+    def phase(self, name: str) -> Iterator[Tally]:
         """Time a part of the work. The seconds of a phase within it count for that one alone."""
-        start, outer = time.monotonic(), getattr(self._current, "name", None)
-        self._current.name = name
+        start, outer = self.elapsed, getattr(self._current, "tally", None)
+        tally = self._current.tally = self.statistics[name]
+        tally.calls += 1
         try:
-            yield
+            yield tally
         finally:
-            self._current.name, seconds = outer, time.monotonic() - start
-            self.phases[name] += seconds
+            self._current.tally, seconds = outer, self.elapsed - start
+            tally.seconds += seconds
             if outer:
-                self.phases[outer] -= seconds
+                outer.seconds -= seconds

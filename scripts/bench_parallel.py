@@ -23,6 +23,7 @@ from dpcutfinder import solve
 from dpcutfinder.parallel import coordinator
 from dpcutfinder.parallel.team import Reply
 from dpcutfinder.parallel.worker import Worker
+from dpcutfinder.parameters import tuned
 from scripts.measure import DATA, Stopwatch, machine
 from scripts.tables import table
 
@@ -71,7 +72,7 @@ def record(path: Path, families: str | None) -> list[Recorded]:
     """With one node in each task, as on a large cluster. The first has the root as its handling."""
     team = Recorder()
     hired = patch("dpcutfinder.solver.solve.hire", lambda *_: nullcontext(team))
-    with hired, patch.object(coordinator, "_TASK_WORK", 0):
+    with hired, patch.object(tuned, "task_work", 0):
         solve(path, exact=True, jobs=2, families=families)
     return team.tasks
 

@@ -31,8 +31,8 @@ PHASES = [
     *("LP", "rows", "pricing", "subtours", "selection"),
     *("DP", "stars", "sums", "tours", "branching"),
 ]
-_PART_OF = dict.fromkeys(("planarising", "dominoes", "odd cycles", "tightening"), "DP")
-_PART_OF |= {"moves": "sums", "old moves": "sums", "reserve": "selection"}
+_PART_OF = {"dominoes": "DP", "tightening": "DP", "moves": "sums", "pool moves": "sums"}
+_PART_OF |= {"pool": "selection", "first order": "LP", "guided tours": "tours", "breeding": "tours"}
 _PATIENCE = 1800  # seconds; a Concorde that has crashed sleeps for an hour
 _LOOK_SECONDS = 0.1  # between looks at its memory, which must not cost it time on a shared core
 
@@ -70,7 +70,7 @@ class Stopwatch:
         self, path: Path, goal: float = math.nan, out: Path | None = None, **options: Any
     ) -> Timed:
         """Reading is included, and writing to `out` is not. It ends early at the bound `goal`."""
-        request = Request(**{"backend": "highs", "threads": 1, "out": out} | options)
+        request = Request(**{"backend": "highs", "threads": 1, "out": out, "stats": True} | options)
         return self._child.submit(_time_solve, path, goal, request).result()
 
     def proved(self, path: Path, **options: Any) -> tuple[Timed, float]:
@@ -111,11 +111,11 @@ def _time_solve(path: Path, goal: float, request: Request) -> Timed:
         clock.interrupted |= line.lower_bound >= goal
 
     result = solve_on(clock, path, request, watch)
-    seconds = clock.elapsed - clock.phases.pop("saving", 0.0)
+    seconds = clock.elapsed - clock.statistics["saving"].seconds
     peak = _peak_so_far(os.getpid()) or math.nan
     phases: Counter[str] = Counter()
-    for name, spent in clock.phases.items():
-        phases[_PART_OF.get(name, name)] += spent
+    for name, tally in result.stats.items():
+        phases[_PART_OF.get(name, name)] += tally["seconds"]
     return Timed(seconds, peak, replace(result, cuts=(), problem=None), dict(phases))
 
 

@@ -47,9 +47,9 @@ def imports_by_module():
 
 def test_imports_point_down():
     layers = (
-        "version errors compiled clock workers graphs cuts model geometry reductions formats "
-        "certificate pricing tours separation backends search parallel solver plots experiments "
-        "cli __init__ __main__"
+        "version errors parameters statistics compiled clock workers graphs cuts model geometry "
+        "reductions formats certificate pricing tours separation backends search parallel solver "
+        "plots experiments cli __init__ __main__"
     )
     rank = layers.split().index
     for name, imported in imports_by_module().items():

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import highspy
 import numpy as np
 
-from dpcutfinder.backends.simplex.solver import Answer, Basis, Problem
+from dpcutfinder.backends.simplex.solver import Answer, Basis, StandardForm
 from dpcutfinder.clock import Clock
 from dpcutfinder.errors import BackendError
 
@@ -28,11 +28,11 @@ _WORK_PER_ROW, _WORK_PER_STEP = 10.0, 200.0
 
 
 def solve_with_highs(
-    problem: Problem, basis: Basis, many_steps: bool, clock: Clock
+    form: StandardForm, basis: Basis, many_steps: bool, clock: Clock
 ) -> tuple[Answer, float]:
     """The answer and its work. HiGHS forgets all but the basis at any change, so it is not kept."""
-    m = len(problem.rows.start) - 1
-    highs, width = _model(problem), len(problem.cost) - m
+    m = len(form.rows.start) - 1
+    highs, width = _model(form), len(form.cost) - m
     # Steepest-edge weights halve the steps, but computing them pays only in a long solve.
     pricing = _STEEPEST_EDGE if many_steps and m > 1200 else _DEVEX
     highs.setOptionValue("simplex_dual_edge_weight_strategy", pricing)
@@ -56,16 +56,16 @@ def solve_with_highs(
                     work = (
                         _WORK_PER_ROW * m + _WORK_PER_STEP * highs.getInfo().simplex_iteration_count
                     )
-                    return apart.submit(_answer, highs, problem, basis).result(), work
+                    return apart.submit(_answer, highs, form, basis).result(), work
     finally:
         highs.cbSimplexInterrupt.clear()
     clock.check()
     raise BackendError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
 
 
-def _model(problem: Problem) -> highspy.Highs:
+def _model(form: StandardForm) -> highspy.Highs:
     """HiGHS has slacks of its own, so each row's last entry is left out."""
-    (start, index, value), cost, lower, upper = problem
+    (start, index, value), cost, lower, upper = form
     m = len(start) - 1
     highs, width, none = highspy.Highs(), len(cost) - m, np.zeros(0, np.int32)
     for name, setting in _OPTIONS.items():
@@ -79,14 +79,14 @@ def _model(problem: Problem) -> highspy.Highs:
     return highs
 
 
-def _answer(highs: highspy.Highs, problem: Problem, start: Basis) -> Answer:
-    count = len(problem.cost)
+def _answer(highs: highspy.Highs, form: StandardForm, start: Basis) -> Answer:
+    count = len(form.cost)
     if highs.getModelStatus() == Status.kInfeasible:
         ray = np.array(highs.getDualRay()[2])  # type: ignore[attr-defined]
         return Answer(np.inf, np.zeros(count), np.zeros(count), ray, start)
     solution, basic = highs.getSolution(), highs.getBasicVariables()[1]  # type: ignore[attr-defined]
     x, y = np.array(solution.col_value + solution.row_value), np.array(solution.row_dual)
-    side = np.where(x > problem.lower + 0.5, -1.0, 1.0)
+    side = np.where(x > form.lower + 0.5, -1.0, 1.0)
     side[np.where(basic >= 0, basic, count - len(y) - 1 - basic)] = 0
     reduced = np.append(solution.col_dual, y)
     return Answer(highs.getObjectiveValue(), x, reduced, y, Basis(side, np.zeros(count)))

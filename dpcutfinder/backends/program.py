@@ -13,7 +13,7 @@ import numpy as np
 
 from dpcutfinder.backends.rows import thinned, widened
 from dpcutfinder.backends.simplex.lines import Lines, new_lines
-from dpcutfinder.backends.simplex.solver import Answer, Basis, Problem, Simplex, Trouble
+from dpcutfinder.backends.simplex.solver import Answer, Basis, Simplex, StandardForm, Trouble
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import kernel
 from dpcutfinder.cuts.inequality import Inequality, tables_of
@@ -22,10 +22,9 @@ from dpcutfinder.graphs.arrays import Flags, Indices, Reals
 from dpcutfinder.graphs.edges import edge_keys
 from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.instance import Instance
+from dpcutfinder.parameters import tuned
 
-# Our simplex passes over all rows at each step, which HiGHS does not, and has absolute tolerances.
-_MOST_CITIES, _LARGEST_UNIT, _WIDEST_RANGE = 8000, 2**22, 2**14
-_FEWEST_CITIES = 10  # HiGHS does smaller ones at once, which spares a first run half its compiling
+_LARGEST_UNIT, _WIDEST_RANGE = 2**22, 2**14  # our simplex has absolute tolerances
 _PERTURBATION = 1e-7  # of each cost, at most, in units
 _SLACK_RANGE = 64  # per city: more than a cut's slack can be
 
@@ -42,7 +41,7 @@ class Solution(NamedTuple):
     work: float
 
 
-class Sketch(NamedTuple):
+class WarmStart(NamedTuple):
     """A program without its rows: little to keep or to send, and soon built again."""
 
     edges: Indices
@@ -64,18 +63,18 @@ class Program:
         self._graph = build_graph(instance.cities, self.edges, self.lower)
 
     @classmethod
-    def from_sketch(cls, sketch: Sketch, instance: Instance, clock: Clock) -> Self:
-        program, width = cls(instance, clock), len(sketch.edges)
-        program.add_edges(sketch.edges)
-        program.add_cuts(sketch.cuts)
-        if sketch.state.size:
-            program._basis, age = Basis(*sketch.state[:2]), sketch.state[2].astype(np.int64)
+    def from_warm_start(cls, start: WarmStart, instance: Instance, clock: Clock) -> Self:
+        program, width = cls(instance, clock), len(start.edges)
+        program.add_edges(start.edges)
+        program.add_cuts(start.cuts)
+        if start.state.size:
+            program._basis, age = Basis(*start.state[:2]), start.state[2].astype(np.int64)
             program.edge_age, program.cut_age = age[:width], age[width + instance.cities :]
         return program
 
-    def sketch(self) -> Sketch:
+    def warm_start(self) -> WarmStart:
         age = np.concatenate([self.edge_age, np.zeros(self.instance.cities), self.cut_age])
-        return Sketch(self.edges, self.cuts, np.array([*self._basis, age]))
+        return WarmStart(self.edges, self.cuts, np.array([*self._basis, age]))
 
     def copy(self) -> Self:
         return copy.copy(self)
@@ -143,8 +142,8 @@ class Program:
 
                 # HiGHS's tolerances are wider, and so its unit is smaller.
                 unit = 2.0 ** max(0, int(math.log2(1 + self._typical)) - 18)
-                problem = self._problem(self._lengths / unit)
-                answer, work = solve_with_highs(problem, self._basis, many_steps, self._clock)
+                form = self._standard_form(self._lengths / unit)
+                answer, work = solve_with_highs(form, self._basis, many_steps, self._clock)
                 optimal, exact = answer.value < math.inf, True
             else:
                 unit = self.unit
@@ -158,7 +157,7 @@ class Program:
         simplex = None
         if self.unit <= _LARGEST_UNIT:
             try:
-                simplex = Simplex(self._problem(self._costs(False)), self._basis, self._clock)
+                simplex = Simplex(self._standard_form(self._costs(False)), self._basis, self._clock)
             except Trouble:
                 simplex = None
         return Prober(simplex, self.unit, len(self.edges) + self.instance.cities, self._right)
@@ -177,11 +176,12 @@ class Program:
 
     @property
     def _suits_our_simplex(self) -> bool:
-        return _FEWEST_CITIES <= self.instance.cities <= _MOST_CITIES and self.unit <= _LARGEST_UNIT
+        fits = tuned.simplex_from <= self.instance.cities <= tuned.simplex_to
+        return fits and self.unit <= _LARGEST_UNIT
 
     def _solve_with_ours(self, cutoff: float, exact: bool) -> tuple[Answer | None, float]:
         try:
-            simplex = Simplex(self._problem(self._costs(exact)), self._basis, self._clock)
+            simplex = Simplex(self._standard_form(self._costs(exact)), self._basis, self._clock)
             answer = simplex.solve(cutoff / self.unit)
         except Trouble:
             return None, 0.0
@@ -194,10 +194,10 @@ class Program:
         hashes = (edge_keys(self.edges) * 0x2545F4914F6CDD1D >> 29) * 0x5851F42D4C957F2D >> 44
         return self._lengths / self.unit + hashes * (_PERTURBATION / 2**19)
 
-    def _problem(self, costs: Reals) -> Problem:
+    def _standard_form(self, costs: Reals) -> StandardForm:
         n = self.instance.cities
         two = np.full(n, 2.0)
-        return Problem(
+        return StandardForm(
             _matrix(self._graph, self._rows),
             np.append(costs, np.zeros(n + len(self.cuts))),
             np.concatenate([self.lower, two, self._right]),

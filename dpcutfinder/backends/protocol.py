@@ -10,17 +10,17 @@ from dpcutfinder.model.point import Point
 class Relaxation(NamedTuple):
     point: Point
     value: float  # the LP's optimum over the complete graph, in floating point
-    settled: bool = True  # False if haste may have left subtour cuts or edges to be added
+    settled: bool = True  # False if a lazy solve may have left subtour cuts or edges to be added
 
 
 class Backend(Protocol):
     def add(self, cuts: Sequence[Inequality]) -> None:
         """Take cuts, best first, that the last point violates."""
 
-    def optimise(self, hasty: bool = False) -> Relaxation | None:
+    def optimise(self, lazy: bool = False) -> Relaxation | None:
         """Optimise over all edges, all subtour constraints and the cuts taken.
 
-        In haste a back end may stop short of that, where the point will move again anyway. None
+        If `lazy`, a back end may stop short of that, where the point will move again anyway. None
         means that it has proved that no tour is left below a cutoff.
         """
 

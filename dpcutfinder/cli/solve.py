@@ -11,6 +11,7 @@ from dpcutfinder.cli.compile import show_compilation
 from dpcutfinder.errors import InputError
 from dpcutfinder.model.options import PresetName
 from dpcutfinder.model.request import Request
+from dpcutfinder.statistics import Table
 
 if TYPE_CHECKING:
     from dpcutfinder.model.result import Round
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     "--jobs", type=click.IntRange(min=1), metavar="N", help="Search the tree on N processes."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Search the tree on this Dask cluster.")
+@click.option("--stats", is_flag=True, help="Show the effort of each phase and separator.")
 @common.json_option
 @common.quiet_option
 def solve(instance: str, as_json: bool, quiet: bool, **given: Any) -> None:
@@ -63,12 +65,22 @@ def solve(instance: str, as_json: bool, quiet: bool, **given: Any) -> None:
         show_compilation()
         with heartbeat(lambda: "Working", clock) as spoke:
             result = solve_on(clock, instance, options, _Log(spoke), common.note)
+    text = f"{result}\n\n{_table(result.stats)}" if result.stats else str(result)
     if piped:
-        common.note(str(result))
+        common.note(text)
     else:
-        click.echo(json.dumps(result.as_dict()) if as_json else common.printable(str(result)))
+        click.echo(json.dumps(result.as_dict()) if as_json else common.printable(text))
     if result.status == "interrupted":
         sys.exit(130)
+
+
+def _table(stats: Table) -> str:
+    rows = [("phase", "calls", "work", "seconds", "found", "kept")]
+    for name, tally in stats.items():
+        calls, work, found, kept = (f"{tally[key]:,}" for key in ("calls", "work", "found", "kept"))
+        cuts = (found, kept) if tally["found"] else ("", "")
+        rows.append((name, calls, work if tally["work"] else "", f"{tally['seconds']:.3f}", *cuts))
+    return "\n".join("{:<14}{:>9}{:>15}{:>10}{:>11}{:>9}".format(*row).rstrip() for row in rows)
 
 
 class _Log:

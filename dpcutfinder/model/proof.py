@@ -26,6 +26,7 @@ class Duals:
 T = TypeVar("T")
 Edge = tuple[int, int]
 Branch = Edge | frozenset[int]  # an edge is out or in; a set is crossed twice, or more often
+Decision = tuple[Branch, int]  # a branch, and which of its two sides is taken
 
 
 class Side(Inequality):

@@ -34,6 +34,7 @@ class Request(Options):
     route: str | os.PathLike[str] | None = None
     jobs: int | None = None
     scheduler: str | None = None
+    stats: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -9,6 +9,7 @@ from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.problem import Problem
+from dpcutfinder.statistics import Table
 
 FORMAT_VERSION = 1  # of the commands' JSON objects, the run folder and a batch's table
 
@@ -84,12 +85,14 @@ class Result:
     history: tuple[Round, ...] = field(repr=False)
     problem: Problem | None = field(default=None, repr=False)
     given_real_length: float | None = field(default=None, repr=False)
+    stats: Table | None = field(default=None, repr=False)
     _describe: Callable[["Result"], str] = field(default=repr, repr=False)
 
     def as_dict(self) -> dict[str, Any]:
         *keys, version = RESULT_KEYS
         values = {key: getattr(self, key) for key in (*keys, "route", "route_names")}
-        return values | {version: FORMAT_VERSION}
+        stats = {} if self.stats is None else {"stats": self.stats}
+        return values | stats | {version: FORMAT_VERSION}
 
     def __str__(self) -> str:
         return self._describe(self)

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from dpcutfinder.backends.program import Sketch
+from dpcutfinder.backends.program import WarmStart
 from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.errors import ProofError
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.proof import Branch, Duals, Side
+from dpcutfinder.model.proof import Branch, Decision, Duals, Side
 from dpcutfinder.parallel.messages import Leaf
-from dpcutfinder.search.ledger import COUNTS
-from dpcutfinder.search.nodes import NodeSolver
-from dpcutfinder.search.run import Run
-from dpcutfinder.search.tree import Decision, Node
+from dpcutfinder.search.context import Context
+from dpcutfinder.search.progress import COUNTS
+from dpcutfinder.search.tree.node_solver import NodeSolver
+from dpcutfinder.search.tree.tree import Node
 from dpcutfinder.tours.edges import in_tour
 
 
@@ -30,7 +30,7 @@ def checked_counts(counts: Any) -> Counter[str]:
     return Counter({key: max(0, int(counts[key])) for key in COUNTS})
 
 
-def checked_subtree(listing: Any, node: Node, run: Run, solver: NodeSolver) -> Node:
+def checked_subtree(listing: Any, node: Node, context: Context, solver: NodeSolver) -> Node:
     """A copy of a leaf, grown as listed, with each new leaf's bound priced afresh."""
     n, top = solver.instance.cities, Node(node.bound, node.duals, above=node.decisions())
     waiting = [top]
@@ -41,14 +41,16 @@ def checked_subtree(listing: Any, node: Node, run: Run, solver: NodeSolver) -> N
             waiting += reversed(leaf.split(_branch(item, n)))
             continue
         decisions = leaf.decisions()
-        leaf.duals = _duals(item.duals, decisions, run)
+        leaf.duals = _duals(item.duals, decisions, context)
         leaf.bound = solver.bound(decisions, leaf.duals)
-        enough = leaf.bound >= item.bound or leaf.bound > run.cutoff()
+        enough = leaf.bound >= item.bound or leaf.bound > context.bounds.cutoff()
         _require(enough, "a leaf's duals do not prove its bound")
-        if item.start and leaf.bound <= run.cutoff():
-            leaf.start = _sketch(item.start, decisions, n)
+        if item.start and leaf.bound <= context.bounds.cutoff():
+            leaf.start = _warm_start(item.start, decisions, n)
     _require(not waiting, "a leaf is missing")
-    _require(top.children or top.bound > run.cutoff(), "its node is neither closed nor split")
+    _require(
+        top.children or top.bound > context.bounds.cutoff(), "its node is neither closed nor split"
+    )
     return top
 
 
@@ -62,20 +64,20 @@ def _branch(item: Any, n: int) -> Branch:
     return u, v
 
 
-def _duals(given: Duals, decisions: list[Decision], run: Run) -> Duals:
+def _duals(given: Duals, decisions: list[Decision], context: Context) -> Duals:
     degree, weights = (np.array(a, np.int64).ravel() for a in (given.degree, given.weights))
     duals = Duals(int(given.denominator), degree, _cuts(given.cuts, decisions), weights)
-    sound = len(weights) == len(duals.cuts) and run.pricer.can_price(duals)
+    sound = len(weights) == len(duals.cuts) and context.pricer.can_price(duals)
     _require(sound, "a leaf's duals are ill formed")
     return duals
 
 
-def _sketch(given: Sketch, decisions: list[Decision], n: int) -> Sketch:
+def _warm_start(given: WarmStart, decisions: list[Decision], n: int) -> WarmStart:
     """No bound rests on it, but it must not make an honest worker fail."""
     edges, cuts = np.array(given.edges, np.int32).reshape(-1, 2), _cuts(given.cuts, decisions)
     fits = edges.min() >= 0 and edges.max() < n and (edges[:, 0] != edges[:, 1]).all()
     _require(fits and given.state.shape == (3, len(edges) + n + len(cuts)), "an LP is ill formed")
-    return Sketch(edges, cuts, np.array(given.state, float))
+    return WarmStart(edges, cuts, np.array(given.state, float))
 
 
 def _cuts(given: Any, decisions: list[Decision]) -> list[Inequality]:

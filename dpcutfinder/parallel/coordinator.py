@@ -7,21 +7,17 @@ from itertools import count
 
 from dpcutfinder.errors import BackendError, ProofError
 from dpcutfinder.graphs.arrays import Indices, Reals
-from dpcutfinder.model.instance import Instance
-from dpcutfinder.model.options import Options
 from dpcutfinder.model.point import Point
 from dpcutfinder.parallel.audit import checked_counts, checked_subtree, checked_tour
 from dpcutfinder.parallel.messages import Breeding, Leaf, Task
 from dpcutfinder.parallel.team import Member, Reply, Team
 from dpcutfinder.parallel.wire import Wire
-from dpcutfinder.search.branching import TreeSearch
-from dpcutfinder.search.run import Run
-from dpcutfinder.search.tree import Node
+from dpcutfinder.parameters import tuned
+from dpcutfinder.search.context import Context
+from dpcutfinder.search.primal.heuristics import Costed
+from dpcutfinder.search.tree.best_first import TreeSearch
+from dpcutfinder.search.tree.tree import Node
 
-# Work, in about microseconds.
-_TASK_WORK = 600_000  # once there are nodes to spare; until then, a task is one node
-_BREEDING_AT_ROOT, _BREEDING_IN_TREE = 200_000, 30_000  # a node that turns up waits for the latter
-_SPARE = 2  # postponed nodes per worker
 _POLL_SECONDS = 0.1
 
 
@@ -34,11 +30,13 @@ class _Link:
 
 
 class Coordinator:
-    def __init__(self, team: Team, run: Run, instance: Instance) -> None:
-        self._team, self._run, self._instance = team, run, instance
+    def __init__(self, team: Team, context: Context, threads: int) -> None:
+        """Each worker has so many threads."""
+        self._threads = threads
+        self._team, self._context, self._instance = team, context, context.instance
         self._links: dict[Member, _Link] = {}
         self._faults: dict[Member, str] = {}  # of those that get no more work
-        self._seeds = count(run.options.seed + 1)
+        self._seeds = count(context.settings.seed + 1)
         self._hint: tuple[Point, Indices, Reals] | None = None
         self._search: TreeSearch | None = None
 
@@ -46,19 +44,19 @@ class Coordinator:
     def size(self) -> int:
         return len(self._members())
 
-    def breed(self, point: Point, edges: Indices, reduced_costs: Reals) -> None:
+    def breed(self, point: Point, costed: Costed) -> None:
         """While this process cuts the root, all workers but one seek tours near its point."""
-        self._hint = point, edges, reduced_costs
+        self._hint = point, *costed
         while reply := self._team.receive(0):
             self._take(reply)
         members = self._members()
         for member in self._idle(members[len(members) > 1 :]):
-            self._send_breeding(member, _BREEDING_AT_ROOT)
+            self._send_breeding(member, tuned.breeding_at_root)
 
     def finish(self, search: TreeSearch) -> None:
-        self._search, run = search, self._run
-        while not run.done:
-            run.finder.workers.clock.check()
+        self._search, context = search, self._context
+        while not context.done:
+            context.clock.check()
             self._hand_out(search)
             if reply := self._team.receive(_POLL_SECONDS):
                 self._take(reply)
@@ -75,21 +73,22 @@ class Coordinator:
         return [each for each in members if each not in self._links or not self._links[each].busy]
 
     def _hand_out(self, search: TreeSearch) -> None:
-        tree, ledger, cutoff = search.tree, self._run.ledger, self._run.cutoff()
+        tree, bounds = search.tree, self._context.bounds
+        cutoff = bounds.cutoff()
         members = self._members()
         for member in self._idle(members):
             if (node := tree.take(cutoff)) is None:
-                self._send_breeding(member, _BREEDING_IN_TREE)
+                self._send_breeding(member, tuned.breeding_in_tree)
                 continue
             assert node.duals
             known = member in self._links and self._links[member].has_root
             task = Task(
-                ledger.tour,
+                bounds.tour,
                 cutoff,
                 None if known else search.solver.root,
                 node.decisions(),
                 Leaf(node.duals, node.bound, node.start),
-                work=_TASK_WORK if len(tree) >= _SPARE * len(members) else 0,
+                work=tuned.task_work if len(tree) >= tuned.spare_nodes * len(members) else 0,
                 idle=max(0, len(members) - tree.open_count()),
             )
             link = self._send(member, task)
@@ -97,22 +96,16 @@ class Coordinator:
 
     def _send_breeding(self, member: Member, work: float) -> None:
         if self._hint:
-            run = self._run
-            self._send(member, Breeding(run.ledger.tour, run.cutoff(), *self._hint, work))
+            bounds = self._context.bounds
+            self._send(member, Breeding(bounds.tour, bounds.cutoff(), *self._hint, work))
 
     def _send(self, member: Member, task: Task | Breeding) -> _Link:
         setup = None
         if member not in self._links:
-            self._links[member], ours = _Link(Wire(self._instance.cities)), self._run.options
-            options = Options(
-                cuts=ours.plan.cuts,
-                families=ours.families_in_use,
-                max_rounds=ours.plan.rounds,
-                exact=True,
-                seed=next(self._seeds),
-                threads=ours.threads or 1,
-            )
-            setup = pickle.dumps((replace(self._instance, rows=None), options, task.tour), 4)
+            self._links[member] = _Link(Wire(self._instance.cities))
+            settings = replace(self._context.settings, seed=next(self._seeds))
+            instance = replace(self._instance, rows=None)
+            setup = pickle.dumps((instance, settings, self._threads, task.tour), 4)
         link = self._links[member]
         link.busy = True
         self._team.send(member, setup, link.wire.dumps(task))
@@ -136,16 +129,16 @@ class Coordinator:
             warnings.warn(f"worker {member} {fault}; the others go on", stacklevel=2)
 
     def _accept(self, wire: Wire, content: bytes, node: Node | None) -> None:
-        run, search = self._run, self._search
+        context, search = self._context, self._search
         try:
             tour, subtree, counts = wire.loads(content)
             tour, counts = checked_tour(tour, self._instance), checked_counts(counts)
-            run.tours.take(tour)
-            leaves = checked_subtree(subtree, node, run, search.solver) if node and search else None
+            context.primal.offer(tour)
+            leaves = node and search and checked_subtree(subtree, node, context, search.solver)
         except (ProofError, MemoryError):
             raise
         except Exception as error:  # there is no end to the ways in which a message can be broken
             raise ProofError(f"it makes no sense ({type(error).__name__}: {error})") from None
-        run.ledger.count(counts)
+        context.progress.counts.update(counts)
         if node and search and leaves:
             search.graft(node, leaves)

@@ -4,18 +4,19 @@ from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
-from dpcutfinder.backends.program import Sketch
+from dpcutfinder.backends.program import WarmStart
 from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.model.point import Point
-from dpcutfinder.model.proof import Branch, Duals
-from dpcutfinder.search.nodes import Root
-from dpcutfinder.search.tree import Decision
+from dpcutfinder.model.proof import Branch, Decision, Duals
+from dpcutfinder.search.tree.node_solver import Root
 
 
 class Leaf(NamedTuple):
     duals: Duals
     bound: Fraction
-    start: Sketch | None  # of an open leaf: its parent's LP, with the cuts that were useful there
+    start: (
+        WarmStart | None
+    )  # of an open leaf: its parent's LP, with the cuts that were useful there
 
 
 class Task(NamedTuple):

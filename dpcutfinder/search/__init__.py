@@ -1,1 +1,1 @@
-"""The search for a bound: one cutting loop for the root and the nodes, its pool, and the tree."""
+"""Branch-and-cut on a symmetric instance. `driver.py` shows the order of a run."""

@@ -1,116 +1,92 @@
 """The search works on a problem's reduced instance. Here its findings become the user's."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from itertools import compress
 from typing import Any
 
-from dpcutfinder.clock import Clock
-from dpcutfinder.graphs.arrays import Indices
-from dpcutfinder.model.proof import Proof
+from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.cuts.inequality import tables_of
+from dpcutfinder.cuts.tables import violations
+from dpcutfinder.graphs.graph import build_graph
+from dpcutfinder.model.point import Point
 from dpcutfinder.model.result import Result, Round, Status, gap_percent
 from dpcutfinder.reductions.stack import Reduction
-from dpcutfinder.search.ledger import Earlier, Ledger
+from dpcutfinder.search.bounds import Bounds, Goal
+from dpcutfinder.search.cutting.pool import count_kinds
+from dpcutfinder.search.progress import COUNTS, Progress
 from dpcutfinder.solver.summary import summary
 
+_TIGHT = 1e-4  # the most slack of a cut that is counted as tight
 
-class RouteLedger(Ledger):
-    """A ledger whose goals are the user's, and whose reports are in the user's cities and lengths.
 
-    While its tour uses an absent edge, it counts as one above the ceiling. So the search looks only
-    for true routes, and a bound that meets this "tour" proves that there is none.
-    """
+def goal_of(reduction: Reduction, gap: float | None) -> Goal:
+    """The user's gap is one between routes."""
 
-    def __init__(
-        self,
-        reduction: Reduction,
-        tour: Indices,
-        proof: Proof,
-        earlier: Earlier,
-        clock: Clock,
-        progress: Callable[[Round], None] | None,
-        keep: Callable[[Result, Proof], None] | None,
-        **about: Any,
-    ) -> None:
-        self._reduction, self._stored_lines = reduction, len(earlier.history)
-        self._once_found: Status | None = None
-        super().__init__(
-            reduction.reduced,
-            tour,
-            proof,
-            earlier._replace(result=self._raised(earlier.result)),
-            clock,
-            progress and (lambda line: progress(self._line(line))),
-            keep and (lambda result, proof: keep(self._answer(result), proof)),
-            **about,
-        )
-        self.look_below(int(min(self.tour_length, reduction.ceiling + 1)))
+    def gap_of(bound: float, tour_length: int) -> float:
+        length = reduction.route_length(tour_length)
+        assert length is not None
+        return gap_percent(reduction.route_bound(bound), length)
 
-    @property
-    def has_route(self) -> bool:
-        return self.tour_length <= self._reduction.ceiling
+    return Goal(gap, reduction.ceiling, gap_of)
 
-    def stop_at_first_route(self, status: Status) -> None:
-        self._once_found = status
 
-    def goal(self, gap: float | None) -> Status | None:
-        if super().goal(None):
-            return "optimal" if self.has_route else "infeasible"
-        length = self._reduction.route_length(self.tour_length)
-        if length is None:
-            return None
-        left = gap_percent(self._reduction.route_bound(self.lower_bound), length)
-        return "gap_limit" if gap is not None and left <= gap else self._once_found
+def line_of(reduction: Reduction, bounds: Bounds, progress: Progress, **more: Any) -> Round:
+    return Round(
+        round=progress.rounds,
+        lower_bound=reduction.route_bound(bounds.lower_bound),
+        tour_length=reduction.route_length(bounds.tour_length),
+        nodes=progress.counts["nodes"],
+        **more,
+    )
 
-    def close(self, status: Status) -> Result:
-        return self._answer(self.save(status))
 
-    def _answer(self, result: Result) -> Result:
-        reduction, problem = self._reduction, self._reduction.problem
-        instance = problem.instance
-        assert result.tour is not None
-        route, bound = reduction.route_of(result.tour), reduction.route_bound(result.lower_bound)
-        stored = self._stored_lines  # these are the user's already
-        result = replace(
-            result,
-            cities=instance.cities,
-            subtour_bound=None
-            if result.subtour_bound is None
-            else reduction.route_bound(result.subtour_bound),
-            lower_bound=bound,
-            tour_length=None,
-            gap=None,
-            scale=instance.scale,
-            unit=instance.unit or None,
-            path=problem.path,
-            real_lower_bound=problem.real_bound(bound),
-            tour=route,
-            point=result.point and reduction.point_of(result.point),
-            cuts=() if reduction.renumbered else result.cuts,
-            history=(*result.history[:stored], *map(self._line, result.history[stored:])),
-            problem=problem,
-            _describe=summary,
-        )
-        if route is None:
-            return result
+def result_of(
+    reduction: Reduction,
+    bounds: Bounds,
+    progress: Progress,
+    status: Status,
+    history: tuple[Round, ...],
+    **more: Any,
+) -> Result:
+    problem, instance = reduction.problem, reduction.problem.instance
+    route, bound = reduction.route_of(bounds.tour), reduction.route_bound(bounds.lower_bound)
+    point, subtour_bound = progress.point, progress.subtour_bound
+    cuts = [cut for cut in progress.cuts if isinstance(cut, Cut) and cut.rhs > 2]
+    tight = count_kinds(_tight(cuts, point) if cuts and point else [])
+    more |= {key: progress.counts[key] for key in COUNTS} | {"tour_length": None, "gap": None}
+    if route is not None:
         length, names = problem.length(route), instance.names
-        return replace(
-            result,
-            tour_length=length,
-            gap=gap_percent(bound, length),
-            real_tour_length=problem.real_length(route),
-            route=instance.ids[route].tolist(),
-            route_names=[names[row] for row in route.tolist()] if names else None,
-        )
+        more |= {
+            "tour_length": length,
+            "gap": gap_percent(bound, length),
+            "real_tour_length": problem.real_length(route),
+            "route": instance.ids[route].tolist(),
+            "route_names": [names[row] for row in route.tolist()] if names else None,
+        }
+    return Result(
+        name=instance.name,
+        cities=instance.cities,
+        status=status,
+        subtour_bound=None if subtour_bound is None else reduction.route_bound(subtour_bound),
+        lower_bound=bound,
+        certified=bounds.certified,
+        rounds=progress.rounds,
+        nonplanar_rounds=[line.round for line in history if line.planar is False],
+        tight_combs=tight["combs"],
+        tight_non_combs=tight["non_combs"],
+        scale=instance.scale,
+        unit=instance.unit or None,
+        path=problem.path,
+        real_lower_bound=problem.real_bound(bound),
+        tour=route,
+        point=point and reduction.point_of(point),
+        cuts=() if reduction.renumbered else tuple(cuts),
+        history=history,
+        problem=problem,
+        _describe=summary,
+        **more,
+    )
 
-    def _line(self, line: Round) -> Round:
-        assert line.tour_length is not None
-        bound = self._reduction.route_bound(line.lower_bound)
-        length = self._reduction.route_length(line.tour_length)
-        return replace(line, lower_bound=bound, tour_length=length)
 
-    def _raised(self, stored: dict[str, Any] | None) -> dict[str, Any] | None:
-        """A stored result, with its bounds as the reduced instance has them."""
-        if stored is None:
-            return None
-        keys = (key for key in ("subtour_bound", "lower_bound") if stored[key] is not None)
-        return stored | {key: self._reduction.tour_bound(stored[key]) for key in keys}
+def _tight(cuts: list[Cut], point: Point) -> list[Cut]:
+    support = build_graph(point.cities, point.edges, point.x)
+    return list(compress(cuts, abs(violations(tables_of(cuts), support)) < _TIGHT))

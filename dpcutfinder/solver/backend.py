@@ -32,6 +32,8 @@ def choose_concorde(
         announce(f"Back end: HiGHS, as {obstacle}." if executable else "Back end: HiGHS.")
         return None
     announce(f"Back end: Concorde, {executable}.")
+    if not insisted and options.families_in_use != ("dp",):
+        announce("It takes no stars or sums, so the bound may be weaker than with --backend highs.")
     if options.preset == "T2":
         warnings.warn(concorde.APPROXIMATE_T2, stacklevel=4)
     if options.exact and options.backend == "auto":

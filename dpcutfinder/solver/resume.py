@@ -1,5 +1,7 @@
 """Going on from a run folder. Its bound is proved afresh, never taken on trust."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from dpcutfinder.certificate.checker import check, check_shapes, restate
@@ -11,11 +13,23 @@ from dpcutfinder.formats.concorde.xfile import read_point
 from dpcutfinder.formats.instances import read_instance
 from dpcutfinder.formats.problems import as_route
 from dpcutfinder.formats.text.source import fault, label
+from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Duals, Proof
+from dpcutfinder.model.result import Round
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.reductions.stack import Reduction
-from dpcutfinder.search.ledger import Earlier
 from dpcutfinder.solver.run_folder import RunFolder
+
+
+class Earlier(NamedTuple):
+    """What a run goes on from. One that was killed early may have left only some of it."""
+
+    proof: Proof | None = None
+    tour: Indices | None = None
+    point: Point | None = None
+    history: tuple[Round, ...] = ()
+    result: dict[str, Any] | None = None
 
 
 def read_earlier(folder: RunFolder, reduction: Reduction, pricer: Pricer) -> Earlier:

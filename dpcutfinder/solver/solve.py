@@ -4,15 +4,11 @@ import os
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
-from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from dpcutfinder.backends import concorde
-from dpcutfinder.backends.protocol import Backend
 from dpcutfinder.clock import Clock, Stopped
 from dpcutfinder.compiled.dispatch import expect
 from dpcutfinder.errors import BackendError, Error, InputError
@@ -36,19 +32,18 @@ from dpcutfinder.parallel.hire import hire
 from dpcutfinder.parallel.team import Team
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.reductions.stack import Reduction
-from dpcutfinder.search.branching import branch_and_cut
-from dpcutfinder.search.finder import Finder
-from dpcutfinder.search.ledger import Earlier
-from dpcutfinder.search.mirror import Mirrored
-from dpcutfinder.search.pacer import Pacer
-from dpcutfinder.search.root import cut_root
-from dpcutfinder.search.run import Run
-from dpcutfinder.search.start import first_lp
-from dpcutfinder.solver.answer import RouteLedger
+from dpcutfinder.search.bounds import Bounds
+from dpcutfinder.search.context import Context
+from dpcutfinder.search.debug import DebugTour
+from dpcutfinder.search.driver import search
+from dpcutfinder.solver.answer import goal_of
 from dpcutfinder.solver.backend import choose_concorde
+from dpcutfinder.solver.concorde_lead import search_with_concorde
 from dpcutfinder.solver.interrupts import interruptible
-from dpcutfinder.solver.resume import read_earlier
+from dpcutfinder.solver.recorder import Recorder
+from dpcutfinder.solver.resume import Earlier, read_earlier
 from dpcutfinder.solver.run_folder import RunFolder, RunWriter, reserved
+from dpcutfinder.solver.settings import settings_for
 from dpcutfinder.tours import TourSearch
 from dpcutfinder.workers import Workers
 
@@ -62,7 +57,8 @@ def solve(
     `columns` state the problem; `tour`, `route`, `out`, `overwrite`, `resume` and `keep_files` name
     files; and `backend`, `concorde`, `preset`, `cuts`, `families`, `exact`, `max_rounds`,
     `time_limit`, `gap`, `seed`, `threads`, `jobs` and `scheduler` shape the search. `progress` is
-    called with each round. Ctrl-C ends the run early, with the status `interrupted`.
+    called with each round, and `stats` asks for a table of the effort. Ctrl-C ends the run early,
+    with the status `interrupted`.
 
     >>> result = solve([(0, 0), (0, 30), (40, 0), (40, 30), (20, 0)], backend="highs")
     >>> result.status, result.lower_bound, result.tour_length
@@ -153,33 +149,45 @@ def _run(
         folder = RunWriter(
             out, reduction, inputs, resume=request.resume, overwrite=request.overwrite
         )
-    ledger = RouteLedger(
+    bounds = Bounds(
+        instance, tours.tour, _first_proof(instance, tree), goal_of(reduction, request.gap)
+    )
+    recorder = Recorder(
         reduction,
-        tours.tour,
-        _first_proof(instance, tree),
-        earlier,
+        bounds,
         clock,
         progress,
-        folder.save if folder else None,
+        folder,
+        keep_files=request.keep_files,
+        stats=request.stats,
         backend="concorde" if executable else "highs",
         given_tour_length=None if given is None else problem.length(given),
         given_real_length=None if given is None else problem.real_length(given),
     )
-    options = replace(request, families="dp") if executable else request
-    finder = Finder(instance, options, np.random.default_rng(options.seed), workers)
-    pricer = Pricer(instance, tree, workers)
-    run = Run(options, ledger, finder, pricer, Pacer(tours, ledger, finder))
+    recorder.go_on_from(earlier)
+    settings = settings_for(request, on_concorde=executable is not None)
+    context = Context(instance, tree, settings, bounds, tours, workers, recorder, _debug(reduction))
     try:
-        keeper = folder if options.keep_files else None
-        status = _search(run, ledger, instance, tree, executable, keeper, team)
+        if instance.cities < 3 or (recorder.history and bounds.closed):  # nothing is left to do
+            recorder.subtour_bound = (
+                recorder.subtour_bound if recorder.history else bounds.lower_bound
+            )
+            recorder.log()
+            status: Status = "optimal"
+        elif executable:
+            keeper = folder if request.keep_files else None
+            status = search_with_concorde(context, executable, request, keeper)
+        else:
+            helpers = Coordinator(team, context, request.threads or 1) if team else None
+            status = search(context, helpers)
     except Stopped:
-        status = "interrupted" if clock.interrupted else "time_limit"
+        status = "time_limit"
     except BackendError:
         with suppress(Error):
-            ledger.save("running")
+            recorder.save("running")
         raise
-    run.tours.collect()
-    result = ledger.close("interrupted" if clock.interrupted else ledger.goal(None) or status)
+    context.primal.collect()
+    result = recorder.save("interrupted" if clock.interrupted else bounds.status or status)
     if folder and folder.left_out:
         warnings.warn(
             f"{folder.cuts} leaves out {folder.left_out} cuts whose closed-set form is too large; "
@@ -189,59 +197,10 @@ def _run(
     return result
 
 
-def _search(
-    run: Run,
-    ledger: RouteLedger,
-    instance: Instance,
-    tree: KdTree,
-    executable: Path | None,
-    keeper: RunWriter | None,
-    team: Team | None,
-) -> Status:
-    """`keeper` is the folder that keeps each round's files, if one does."""
-    options, clock = run.options, run.finder.workers.clock
-    if instance.cities < 3 or (ledger.history and ledger.goal(None)):
-        if not ledger.history:
-            ledger.reach_subtour_bound()
-        ledger.log()
-        return "optimal"
-    ledger.save_if_due()
-    with clock.phase("start"):
-        lp = first_lp(run, instance, tree)
-    if lp is None:
-        ledger.log()
-        return ledger.goal(options.gap) or "optimal"
-    helpers = Coordinator(team, run, instance) if team else None
-    if helpers:
-        run.tours.leave_breeding_to(helpers.breed)
-    backend: Backend = lp
-    if executable:
-        leader = concorde.ConcordeBackend(
-            executable,
-            instance,
-            ledger.tour,
-            seed=options.seed,
-            clock=clock,
-            own_cuts=options.plan.concorde_cuts,
-            keep=keeper.make_kept() if keeper else None,
-        )
-        backend = Mirrored(leader, lp)
-    backend.add(ledger.cuts)
-    keep = keeper.keep if keeper else None
-    if options.exact and not executable and ledger.proof().tree:
-        return branch_and_cut(run, lp, keep, helpers)
-    status = cut_root(run, lp, backend, keep)
-    if not (options.exact or ledger.has_route or options.preset) and options.max_rounds is None:
-        ledger.stop_at_first_route(status)  # a bound alone is no answer
-        return status if run.done else branch_and_cut(run, lp, keep)
-    if not options.exact or run.done:
-        return status
-    if not executable:
-        return branch_and_cut(run, lp, keep, helpers)
-    ledger.take_tour(leader.branch_and_cut(ledger.tour))
-    ledger.trust(ledger.tour_length)
-    ledger.log()
-    return "optimal"
+def _debug(reduction: Reduction) -> DebugTour | None:
+    if not (path := os.environ.get("DPCUTFINDER_DEBUG_TOUR")):
+        return None
+    return DebugTour(reduction.reduced, reduction.tour_of(as_route(path, reduction.problem)))
 
 
 def _first_proof(instance: Instance, tree: KdTree) -> Proof:

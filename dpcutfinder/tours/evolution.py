@@ -17,6 +17,7 @@ from dpcutfinder.geometry.neighbours import candidate_edges
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.instance import Instance, metric_of
+from dpcutfinder.parameters import tuned
 from dpcutfinder.tours.chain import BROAD, build_chain
 from dpcutfinder.tours.child import new_child
 from dpcutfinder.tours.crossover import crossover
@@ -30,8 +31,6 @@ from dpcutfinder.tours.population import Population, breed, new_population, tour
 from dpcutfinder.tours.sweep import Steps, Sweep, corridors
 from dpcutfinder.tours.window import Window
 
-_MOST_WHOLE = 3200  # cities
-_WINDOW, _KICK_WINDOW, _DESCENT_WINDOW = 3000, 12_000, 80_000  # cities
 # The whole needs many tours that differ. A window has less time, and needs a few good ones.
 _WHOLE_RECIPE = Recipe((5, 3, 2, 1, 1, 1), length_noise=10, hint_noise=2)
 _WINDOW_RECIPE = Recipe((5, 3, 2, 1, 1, 1), length_noise=1, hint_noise=1)
@@ -55,7 +54,7 @@ class Evolution:
         self.hint: Hint | None = None
         self._tour, self._length = NOBODY, 0
         self._credit = 0.0  # a step may overdraw it
-        self._steps = self._by_windows() if instance.cities > _MOST_WHOLE else self._whole()
+        self._steps = self._by_windows() if instance.cities > tuned.bred_whole_to else self._whole()
 
     def run(self, tour: Indices, work: float, target: int) -> Indices:
         """Go on, given the best tour known. Return one that is no longer."""
@@ -70,7 +69,7 @@ class Evolution:
     def descend(self, tour: Indices) -> Indices:
         """A quick descent on a large tour, as far as the clock allows."""
         self._keep(tour)
-        sweep = Sweep(self._descend, _DESCENT_WINDOW, self._random)
+        sweep = Sweep(self._descend, tuned.descent_window, self._random)
         with suppress(Stopped):
             for region in sweep.regions(self._instance):
                 self._clock.check()
@@ -98,12 +97,12 @@ class Evolution:
         if self.hint:
             fresh = greedy_tour(instance, self.hint.support)
             self._offer((yield from self._descend(instance, fresh, self.hint)))
-        sweep = Sweep(self._kick, _KICK_WINDOW, self._random)
+        sweep = Sweep(self._kick, tuned.kick_window, self._random)
         yield from self._sweep(sweep, sweep.regions(instance))
         for size in _sizes(_FIRST_WINDOW):
-            sweep = Sweep(partial(self._breed, size), _WINDOW, self._random)
+            sweep = Sweep(partial(self._breed, size), tuned.breeding_window, self._random)
             yield from self._sweep(
-                sweep, corridors(instance, lambda: self._tour, self.hint, _WINDOW)
+                sweep, corridors(instance, lambda: self._tour, self.hint, tuned.breeding_window)
             )
             yield from self._sweep(sweep, sweep.regions(instance))
 

@@ -12,6 +12,7 @@ from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
+from dpcutfinder.parameters import tuned
 from dpcutfinder.tours.chain import BROAD, NARROW, Chain, build_chain
 from dpcutfinder.tours.crossover import crossover
 from dpcutfinder.tours.descent import NOBODY, Descent
@@ -21,7 +22,6 @@ from dpcutfinder.tours.greedy import greedy_tour
 from dpcutfinder.tours.hint import hint_of
 
 _NEAREST, _GEOMETRIC_WIDTH, _GUIDED_WIDTH = 5, 10, 6  # candidates per city
-_LARGE = 40_000  # cities, from which the start heeds the clock and the cache
 _BASE_ODDS = 0.3  # of a kick at an integral city; a fractional one adds about 1
 
 
@@ -42,9 +42,10 @@ class TourSearch:
         start: Indices | None = None,
     ) -> None:
         self._instance, self._clock = instance, clock
+        self._work = 0.0  # of all descents
         self._random = np.random.default_rng(seed)
         self._evolution = Evolution(instance, self._random, clock)
-        if start is None and instance.cities > _LARGE:
+        if start is None and instance.cities > tuned.quick_start_from:
             tour = self._large_start(tree)
         elif start is None:
             nearest = _NEAREST if instance.weights is None else 8  # a matrix has no quadrants
@@ -61,15 +62,16 @@ class TourSearch:
 
     def guide(
         self, point: Point, edges: Indices, reduced_costs: Reals, kicks: int, target: int
-    ) -> None:
+    ) -> float:
         """Search near an LP's point, on its columns `edges`, until the length is `target` or less.
 
         A fresh tour is built from the point and improved, first within the support and then on the
         edges of least reduced cost. It is crossed with the best tour, which gets the last kicks.
+        Gives the work.
         """
         if self.length <= target or self._clock.stopped:
-            return
-        instance = self._instance
+            return 0.0
+        instance, before = self._instance, self._work
         lengths = instance.lengths(*point.edges.T)
         support = point.edges[np.lexsort((lengths, -point.x.round(6)))]
         # The LP is mostly right where it is integral, so the search dwells elsewhere.
@@ -86,6 +88,7 @@ class TourSearch:
         self._keep(crossover(instance, self.tour, tour))
         if fifth:
             self._keep(self._search(self.tour, beyond, NOBODY, 2 * fifth, odds, target))
+        return self._work - before
 
     def evolve(
         self,
@@ -128,4 +131,6 @@ class TourSearch:
             self.tour, self.length = tour, self._instance.tour_length(tour)
 
     def _search(self, tour: Indices, chain: Chain, *how: Any) -> Indices:
-        return Descent(self._instance, chain, self._random, self._clock).run(tour, *how)[0]
+        tour, work = Descent(self._instance, chain, self._random, self._clock).run(tour, *how)
+        self._work += work
+        return tour

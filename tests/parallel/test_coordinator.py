@@ -12,9 +12,10 @@ from dpcutfinder import BackendError, InputError, solve, verify
 from dpcutfinder.cuts.cut import cuts_of
 from dpcutfinder.cuts.records import packed, record_of
 from dpcutfinder.model.proof import Duals, Side
-from dpcutfinder.parallel import coordinator, worker
+from dpcutfinder.parallel import worker
 from dpcutfinder.parallel.messages import Answer, Leaf
 from dpcutfinder.parallel.team import Reply
+from dpcutfinder.parameters import tuned
 from tests import support
 
 
@@ -67,7 +68,7 @@ def hard():
 
 @pytest.mark.parametrize("work", [0, 20_000])
 def test_small_trees_end_at_the_optimum(prove, monkeypatch, work):
-    monkeypatch.setattr(coordinator, "_TASK_WORK", work)
+    monkeypatch.setattr(tuned, "task_work", work)
     rng, answers = np.random.default_rng(work), 0
     for trial in range(16):
         instance, team = support.matrix_instance(support.with_a_gap(rng, 8 + trial % 4)), Bench()

@@ -9,7 +9,7 @@ import pytest
 
 from dpcutfinder import InputError, read_instance, solve, verify
 from dpcutfinder.clock import Clock
-from dpcutfinder.search import ledger
+from dpcutfinder.solver import recorder
 from dpcutfinder.solver.run_folder import RunWriter
 from scripts import oracle
 from tests import support
@@ -75,7 +75,7 @@ def test_every_save_in_mid_run_is_a_proof(tmp_path, monkeypatch):
         bounds.add(result.lower_bound)
 
     monkeypatch.setattr("os.fsync", lambda _: None)
-    monkeypatch.setattr(ledger, "_SAVE_EVERY", 0)
+    monkeypatch.setattr(recorder, "_SAVE_EVERY", 0)
     monkeypatch.setattr(RunWriter, "save", checked)
     solve(instance, backend="highs", exact=True, max_rounds=0, out=tmp_path)
     assert len(bounds) > 3

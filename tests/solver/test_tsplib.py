@@ -5,7 +5,6 @@ import math
 import pytest
 
 from dpcutfinder import ProofError, read_instance, read_tour, solve, verify
-from dpcutfinder.search.relaxation import Embedded
 from tests import support
 
 
@@ -64,11 +63,10 @@ def test_a_fixed_edge_is_honoured_and_is_part_of_the_proof(certified, outside, t
 
 
 @pytest.mark.parametrize("name", ["pr76", "gr120", "ch150", "gr202", "pcb442", "pa561"])
-def test_no_cut_of_a_run_removes_the_optimal_tour(outside, monkeypatch, name):
-    cuts, add = [], Embedded.add
-    monkeypatch.setattr(Embedded, "add", lambda self, new: cuts.extend(new) or add(self, new))
-    instance = read_instance(outside / "tsplib" / f"{name}.tsp")
+def test_no_step_of_a_run_loses_the_optimal_tour(outside, monkeypatch, name):
+    instance, known = (outside / "tsplib" / f"{name}{end}" for end in (".tsp", ".opt.tour"))
+    monkeypatch.setenv("DPCUTFINDER_DEBUG_TOUR", str(known))
     result = solve(instance, backend="highs", max_rounds=8)
-    tour = support.edges_of(read_tour(outside / "tsplib" / f"{name}.opt.tour", instance))
-    assert cuts
-    assert all(cut.coefficients(tour).sum() >= cut.rhs for cut in [*cuts, *result.cuts])
+    tour = support.edges_of(read_tour(known, read_instance(instance)))
+    assert result.cuts
+    assert all(cut.coefficients(tour).sum() >= cut.rhs for cut in result.cuts)

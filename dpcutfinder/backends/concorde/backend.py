@@ -80,7 +80,7 @@ class ConcordeBackend:
             if isinstance(cut, Cut) and (row := as_row(cut, self._position)) not in self._ours:
                 self._waiting[row] = cut
 
-    def optimise(self, hasty: bool = False) -> Relaxation:
+    def optimise(self, lazy: bool = False) -> Relaxation:
         if self._saved is None:
             first = self._solve(_FIRST_CALL[self._own_cuts], None)
             if self._own_cuts in ("none", "default-raw") and not self._waiting:

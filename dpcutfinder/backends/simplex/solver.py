@@ -17,7 +17,7 @@ _STEPS_PER_BASIS = 120  # then the factors are renewed
 _WORK_PER_ENTRY, _WORK_PER_VARIABLE, _WORK_PER_FACTOR_ENTRY = 0.0025, 0.008, 0.08
 
 
-class Problem(NamedTuple):
+class StandardForm(NamedTuple):
     """Minimise `cost @ x` with `rows @ x = 0`. The last columns are slacks, each -1 in its row."""
 
     rows: Lines
@@ -46,7 +46,7 @@ class Trouble(Exception):
 
 
 class Simplex:
-    def __init__(self, problem: Problem, basis: Basis, clock: Clock) -> None:
+    def __init__(self, problem: StandardForm, basis: Basis, clock: Clock) -> None:
         self._rows, self._clock = problem.rows, clock
         self._m, count = len(problem.rows.start) - 1, len(problem.cost)
         self._columns = transposed(problem.rows, count)

@@ -86,8 +86,7 @@ class Search:
 
     @cached_property
     def planar(self) -> bool:
-        with self._workers.clock.phase("planarising"):
-            return is_planar(self._support)
+        return is_planar(self._support)
 
     @cached_property
     def exact(self) -> bool:
@@ -96,21 +95,19 @@ class Search:
 
     @cached_property
     def _minor(self) -> Minor:
-        with self._workers.clock.phase("planarising"):
-            return shrink_safely(self._support)
+        return shrink_safely(self._support)
 
     def more(self, care: Care = FULL) -> Violated:
         """Violated cuts. If the search is `exact`, a most violated one is among them."""
         minor, clock, rng = self._minor, self._workers.clock, self._rng
         if not self.exact:
-            with clock.phase("planarising"):
-                if care.quick_repair:
-                    weight = minor.graph.x * rng.uniform(_LEAST_NOISE, 1, len(minor.graph.x))
-                    graph, tested = without_light_edges(minor.graph, weight, clock)
-                    minor = Minor(graph, minor.vertex)
-                    self.work += _WORK_PER_TESTED_EDGE * tested
-                else:
-                    minor = planarize(minor, next(self._repairs), self._coordinates, rng, clock)
+            if care.quick_repair:
+                weight = minor.graph.x * rng.uniform(_LEAST_NOISE, 1, len(minor.graph.x))
+                graph, tested = without_light_edges(minor.graph, weight, clock)
+                minor = Minor(graph, minor.vertex)
+                self.work += _WORK_PER_TESTED_EDGE * tested
+            else:
+                minor = planarize(minor, next(self._repairs), self._coordinates, rng, clock)
         return distinct(self._cuts(minor, care))
 
     def tightened(self, records: Records, *, grow: bool) -> list[Violated]:
@@ -121,14 +118,12 @@ class Search:
             return violated_among(better, self._support)
 
         self.work += _WORK_PER_MEMBER * int(records.start[-1] - records.start[0])
-        with self._workers.clock.phase("tightening"):
-            return self._workers.over(job, records.size, 128)
+        return self._workers.over(job, records.size, 128)
 
     def _cuts(self, minor: Minor, care: Care) -> list[Violated]:
-        workers, clock, limit = self._workers, self._workers.clock, 1 - LEAST_VIOLATION / 2
-        with clock.phase("dominoes"):
-            dual = planar_dual(minor)
-            dominoes = find_dominoes(dual.graph, min(limit, care.heaviest), workers)
+        workers, limit = self._workers, 1 - LEAST_VIOLATION / 2
+        dual = planar_dual(minor)
+        dominoes = find_dominoes(dual.graph, min(limit, care.heaviest), workers)
         faces, reds = dual.graph.n, len(dual.graph.x)
         self.work += reds + _WORK_PER_VISIT * dominoes.visits
         ends = np.concatenate([dual.graph.ends, dominoes.ends])
@@ -139,15 +134,13 @@ class Search:
         penalty = 1e-7 * size
         found: list[Records] = []
         for _ in range(care.passes):
-            with clock.phase("odd cycles"):
-                cycles = odd_cycles(faces, ends, weight + penalty, reds, limit, workers)
+            cycles = odd_cycles(faces, ends, weight + penalty, reds, limit, workers)
             self.work += _WORK_PER_DOMINO * (len(weight) + 2 * len(cycles.edges))
             self.work += _WORK_PER_ARC * cycles.arcs
             if not len(cycles.edges):
                 break
-            with clock.phase("tightening"):
-                translate = partial(_translate, dual, dominoes, cycles)
-                found += workers.over(translate, len(cycles.start) - 1, 128)
+            translate = partial(_translate, dual, dominoes, cycles)
+            found += workers.over(translate, len(cycles.start) - 1, 128)
             uses = np.bincount(cycles.edges, minlength=len(size))
             room = limit - weight[cycles.edges].sum() / (len(cycles.start) - 1)
             penalty += room * (0.05 * np.sqrt(uses) + 0.01 * size) * self._rng.random(len(size))

@@ -10,6 +10,7 @@ from dpcutfinder.cuts.records import keys
 from dpcutfinder.graphs.arrays import Reals, is_in
 from dpcutfinder.graphs.graph import Graph
 from dpcutfinder.model.options import CutFamily
+from dpcutfinder.parameters import tuned
 from dpcutfinder.separation.dominoes.crossings import crossings
 from dpcutfinder.separation.dominoes.letchford import (
     FULL,
@@ -26,7 +27,6 @@ from dpcutfinder.workers import Workers
 _SEARCHES, _LAST_SEARCHES = 2, 40  # of one point: as a rule, and before a run gives up
 _ALONE = Care(passes=3, quick_repair=True)
 _BESIDE_OTHERS = Care(passes=2, heaviest=0.55, quick_repair=True)  # sums find the heavier cuts
-_CROWD = 8.0  # cuts per edge, on average over a cut's edges
 
 
 class DominoSearch:
@@ -41,7 +41,7 @@ class DominoSearch:
     ) -> None:
         """Unless DP cuts are `alone`, the search is brief and prefers sparse cuts."""
         self._alone = alone
-        self._support, self._kind, self._clock = support, kind, workers.clock
+        self._support, self._kind = support, kind
         self._search = Search(support, coordinates, rng, workers)
         self._counted = 0.0
         self.none_left = False
@@ -54,12 +54,12 @@ class DominoSearch:
         found = distinct(self._search.tightened(pack(cuts), grow=True))
         return self._found(self._best(found, wanted))
 
-    def search(self, held: Sequence[Inequality], wanted: int, thorough: bool) -> Found:
+    def search(self, held: Sequence[Inequality], wanted: int, exhaustive: bool) -> Found:
         """A non-planar point is repaired in several ways, until there are enough cuts."""
         search, found = self._search, distinct([])
         enough = 1 if self._kind == "most-violated" else max(2, wanted // 20)
         known = keys(pack([cut for cut in held if isinstance(cut, Cut)]))
-        care = FULL if thorough else _ALONE if self._alone else _BESIDE_OTHERS
+        care = FULL if exhaustive else _ALONE if self._alone else _BESIDE_OTHERS
         most = _SEARCHES if self._alone else 1
         for searches in range(1, _LAST_SEARCHES + 1):
             found = distinct([found, search.more(care)])
@@ -69,18 +69,17 @@ class DominoSearch:
             count = best.records.size
             if count >= enough or (search.exact and (count or not fresh.records.size)):
                 break
-            if searches >= most and (count or not thorough):
+            if searches >= most and (count or not exhaustive):
                 break
         self.none_left = search.exact and care.heaviest == 1 and not found.records.size
         return self._found(best)
 
     def _best(self, found: Violated, wanted: int) -> Violated:
-        with self._clock.phase("selection"):
-            found = of_family(found, self._kind, self._support.n)
-            rows = crossings(found.records, self._support)
-            score = found.violation / (1 if self._alone else np.sqrt(np.diff(rows.start)))
-            order = np.argsort(-score.round(9), kind="stable")
-            return found.chosen(spread(rows, len(self._support.x), order, wanted, _CROWD))
+        found = of_family(found, self._kind, self._support.n)
+        rows = crossings(found.records, self._support)
+        score = found.violation / (1 if self._alone else np.sqrt(np.diff(rows.start)))
+        order = np.argsort(-score.round(9), kind="stable")
+        return found.chosen(spread(rows, len(self._support.x), order, wanted, tuned.crowding))
 
     def _found(self, best: Violated) -> Found:
         work, self._counted = self._search.work - self._counted, self._search.work

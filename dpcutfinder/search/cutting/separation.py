@@ -1,0 +1,76 @@
+"""A separation round: the separators whose turn it is run, and the pool chooses their best."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from dpcutfinder.backends.protocol import Relaxation
+from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.graphs.graph import build_graph
+from dpcutfinder.model.point import Point
+from dpcutfinder.parameters import tuned
+from dpcutfinder.search.context import Context
+from dpcutfinder.search.cutting.loop import Separated
+from dpcutfinder.search.cutting.pool import Offer
+from dpcutfinder.search.cutting.separators import Separator, Separators
+from dpcutfinder.separation.subtours import find_subtours
+
+_LEAST_VIOLATION = 1e-5  # of a subtour constraint, at an optimal point
+
+
+def separate(
+    context: Context, relaxation: Relaxation, rows: Sequence[Inequality], *, exhaustive: bool
+) -> Separated:
+    """If `exhaustive`, it makes every effort before it leaves an optimal point uncut."""
+    point, scheduler = relaxation.point, context.scheduler
+    support = build_graph(point.cities, point.edges, point.x)
+    with context.clock.phase("selection"):
+        every = Separators(context, support, rows)
+    scheduler.open_round()
+    due: dict[str, Separator] = {}
+    others: dict[str, Separator] = {}
+    for name, separator in every.by_name().items():
+        (due if scheduler.separator_is_due(name) else others)[name] = separator
+
+    def best(chosen: list[Offer], separators: dict[str, Separator]) -> list[Offer]:
+        offers = chosen + [offer for each in separators.items() for offer in _run(context, *each)]
+        with context.clock.phase("selection"):
+            return context.pool.select(offers, rows, support, every.wanted)
+
+    chosen, dominoes = best([], due), every.domino_search
+    if len(chosen) < tuned.few_cuts and others:
+        chosen = best(chosen, others)
+    unproved = "dp" in context.settings.families and not dominoes.none_left
+    if exhaustive and relaxation.settled and not chosen and unproved:
+        chosen = best([], {"dominoes": partial(every.dominoes, exhaustive=True)})
+    context.pool.await_duals(chosen)
+    for offer in chosen:
+        context.clock.statistics[offer.separator].kept += 1
+    cuts = [offer.cut for offer in chosen]
+    context.progress.counts.update(context.pool.count_new(cuts))
+    return Separated(cuts, dominoes.planar, dominoes.none_left)
+
+
+def separate_subtours(
+    context: Context, point: Point, rows: Sequence[Inequality], lazy: bool
+) -> list[Inequality]:
+    """Those that are violated and not among the rows."""
+    with context.clock.phase("subtours") as tally:
+        support = build_graph(point.cities, point.edges, point.x)
+        least = tuned.lazy_violation if lazy else _LEAST_VIOLATION
+        found = find_subtours(support, least, context.sweep, context.rng)
+        new = context.pool.new_to(rows, found.cuts)
+    context.scheduler.charge("subtours", found.work)
+    tally.found, tally.kept = tally.found + len(found.cuts), tally.kept + len(new)
+    if context.debug:
+        context.debug.check_cuts(new, "subtours")
+    return new
+
+
+def _run(context: Context, name: str, separator: Separator) -> list[Offer]:
+    with context.clock.phase(name) as tally:
+        found = separator()
+    tally.found += len(found.cuts)
+    context.scheduler.charge_separator(name, found.work)
+    if context.debug:
+        context.debug.check_cuts(found.cuts, name)
+    return [Offer(cut, name) for cut in found.cuts]

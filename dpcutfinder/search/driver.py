@@ -1,0 +1,51 @@
+"""The order of a run."""
+
+from collections.abc import Callable
+
+from dpcutfinder.backends.protocol import Backend
+from dpcutfinder.model.result import Status
+from dpcutfinder.search.context import Context
+from dpcutfinder.search.cutting.lp import ExactLp
+from dpcutfinder.search.cutting.root import cut_root
+from dpcutfinder.search.cutting.start import first_lp, is_solved_as_a_line
+from dpcutfinder.search.first_order.rounds import first_order_phase, suits_first_order
+from dpcutfinder.search.primal.dive import end_root
+from dpcutfinder.search.tree.best_first import Helpers, branch_and_cut
+
+Lead = Callable[[ExactLp], Backend]  # gives another back end, whose points the root then cuts
+
+
+def search(context: Context, helpers: Helpers | None = None, lead: Lead | None = None) -> Status:
+    """Go on from the context's bounds until they meet its goal, or its settings end the run."""
+    settings, bounds, progress = context.settings, context.bounds, context.progress
+    progress.save_if_due()
+
+    # 1. A first LP. On many cities, a first-order method brings the bound most of the way.
+    with context.clock.phase("start"):
+        if progress.point is None and is_solved_as_a_line(context):
+            lp = None
+        elif progress.point is None and suits_first_order(context):
+            lp = first_order_phase(context)
+        else:
+            lp = first_lp(context)
+    if lp is None:
+        progress.log()
+        return bounds.status or "optimal"
+
+    # 2. The root: rounds of cuts until they stall, with the search for tours beside them.
+    if helpers:
+        context.primal.leave_breeding_to(helpers.breed)
+    backend = lead(lp) if lead else lp
+    backend.add(progress.cuts)
+    if not (settings.branch == "always" and bounds.proof().tree):  # else a tree is resumed
+        status, point = cut_root(context, lp, backend)
+        end_root(context, lp, point)
+        if settings.branch == "for a tour" and not bounds.has_tour:
+            bounds.stop_at_first_tour(status)  # a bound alone is no answer
+        elif settings.branch != "always":
+            return bounds.status or status
+        if context.done:
+            return bounds.status or status
+
+    # 3. The tree: each node is cut while that pays, and is then closed or split.
+    return branch_and_cut(context, lp, helpers)

@@ -1,0 +1,119 @@
+"""Rounds of cuts on an LP that is solved only roughly.
+
+A round takes a time linear in the number of cities, and each ends on a proved bound. They leave
+cuts and edges for the simplex method, and points for the search for tours.
+"""
+
+import math
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from dpcutfinder.backends.protocol import Relaxation
+from dpcutfinder.geometry.neighbours import candidate_edges
+from dpcutfinder.graphs.edges import distinct_edges, tour_edges
+from dpcutfinder.model.point import Point
+from dpcutfinder.model.proof import rounded_down
+from dpcutfinder.model.result import Status
+from dpcutfinder.parameters import tuned
+from dpcutfinder.pricing.line import chords, from_one_end
+from dpcutfinder.search.context import Context
+from dpcutfinder.search.cutting.loop import Rules, Separated, cutting_loop
+from dpcutfinder.search.cutting.lp import ExactLp, add_edges
+from dpcutfinder.search.cutting.pool import count_kinds
+from dpcutfinder.search.cutting.start import lp_on
+from dpcutfinder.search.first_order.lp import RoughLp
+from dpcutfinder.search.first_order.separation import separate_roughly
+from dpcutfinder.search.scheduler import Mark
+
+_STRIP = 0.4  # of a tour's length: the way from end to end and back
+_BREAK = 0.05  # of that way: a gap that makes clusters of a strip
+
+
+def suits_first_order(context: Context) -> bool:
+    """A long strip needs many nested cuts, on which the simplex method is the quicker."""
+    instance = context.instance
+    if instance.cities < tuned.first_order_from or instance.weights is not None:
+        return False
+    along = np.sort(from_one_end(instance))
+    strip = 2 * along[-1] >= _STRIP * context.bounds.tour_length
+    strip = strip and np.diff(along).max() < _BREAK * along[-1]
+    return instance.cities >= tuned.huge_from or not strip
+
+
+def first_order_phase(context: Context) -> ExactLp | None:
+    """The exact LP to go on with, or None if the run has met its goal."""
+    settings, progress, rough = context.settings, context.progress, _rough_lp(context)
+    combs = settings.first_order_rounds and "dp" in settings.families
+    huge = combs and context.instance.cities >= tuned.huge_from
+    _cut_subtours(context, rough, tuned.subtour_rounds if huge else tuned.most_subtour_rounds)
+    if huge:
+        _cut_combs(context, rough)
+    if context.done:
+        return None
+    lp = lp_on(context, rough.columns())
+    lp.add([cut for cut in rough.binding() if cut.rhs == 2])
+    if combs and progress.subtour_bound is None:
+        lp.optimise()
+        progress.subtour_bound = rounded_down(Fraction(lp.bound))
+        progress.log()
+    if combs and not huge:
+        _cut_combs(context, rough)
+        lp.purge()
+        add_edges(lp.program, rough.columns())
+    if combs:
+        progress.point, progress.cuts = None, rough.binding()  # any back end starts from these
+    return None if context.done else lp
+
+
+def _rough_lp(context: Context) -> RoughLp:
+    instance, tour = context.instance, context.bounds.tour
+    context.progress.show()
+    short = candidate_edges(instance, context.kdtree, tuned.rough_neighbours, 1, context.clock)
+    edges = distinct_edges(tour_edges(tour), short, chords(instance, tour))
+    context.clock.check()
+    return RoughLp(context, edges, tour_edges(tour), context.bounds.proof().duals)
+
+
+def _cut_subtours(context: Context, lp: RoughLp, rounds: int) -> None:
+    """Until the bound all but stands. These rounds lead up to the run's round 0."""
+
+    def stop(marks: list[Mark]) -> Status | None:
+        rise = marks[-1].value - marks[-2].value if len(marks) > tuned.subtour_rounds else math.inf
+        settled = 0 <= rise < tuned.subtours_settled * marks[-1].value
+        return context.bounds.status or ("stalled" if settled else None)
+
+    start = lp.optimise()
+    context.progress.show()
+    separate = partial(separate_roughly, context, lp, combs=False)
+    rules = Rules(separate, lambda *_: context.progress.show(), stop, rounds)
+    cutting_loop(lp, start, rules, context.scheduler)
+
+
+def _cut_combs(context: Context, lp: RoughLp) -> None:
+    """Rounds that count as the run's own, with tours bred beside them, until a stall."""
+    bounds, scheduler, gaps = context.bounds, context.scheduler, list[float]()
+    bound, length, work, breeding = 0.0, 0, 0.0, 0.0  # as the round began
+
+    def stop(_: list[Mark]) -> Status | None:
+        if lp.solves > tuned.rough_dominoes_from:
+            gaps.append(bounds.tour_length - bounds.lower_bound)
+        return bounds.status or ("stalled" if scheduler.rough_rounds_stall(gaps) else None)
+
+    def separate(relaxation: Relaxation, rows: object) -> Separated:
+        nonlocal bound, length, work, breeding
+        bound, length, work = bounds.lower_bound, bounds.tour_length, lp.work
+        breeding = scheduler.rough_breeding_due() if lp.solves > tuned.rough_tours_from else 0.0
+        if breeding:
+            context.primal.breed(relaxation.point, lp.costed, breeding)
+        return separate_roughly(context, lp, relaxation, rows, combs=True)
+
+    def watch(_: Point, found: Separated, __: Relaxation | None) -> None:
+        context.primal.collect()
+        rise, fall = bounds.lower_bound - bound, length - bounds.tour_length
+        scheduler.end_rough_round(rise, lp.work - work, fall, breeding)
+        context.progress.counts.update(count_kinds(found.cuts))
+        context.end_round(len(found.cuts), None)
+
+    cutting_loop(lp, lp.relaxation(), Rules(separate, watch, stop), scheduler)

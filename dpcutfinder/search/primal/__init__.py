@@ -1,0 +1,1 @@
+"""Primal heuristics: shorter tours, from what the LP says."""

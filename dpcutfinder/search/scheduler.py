@@ -1,0 +1,157 @@
+"""Who gets the next turn: which separators, the tours or the bound, cutting or branching.
+
+Each is judged by how much of the gap it has been closing for its work. Work is counted and never
+timed, so a seed gives the same run on any machine and any number of threads.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dpcutfinder.parameters import tuned
+from dpcutfinder.search.bounds import Bounds
+from dpcutfinder.search.settings import Settings
+from dpcutfinder.statistics import Statistics
+
+
+class Mark(NamedTuple):
+    """Where a cutting loop stood at its start or after a round."""
+
+    value: float  # of the LP
+    work: float
+
+
+@dataclass
+class _Yield:
+    """A gain and the work that it took, both fading with each later turn."""
+
+    gain: float = 0.0
+    work: float = 0.0
+
+    def open_turn(self, work: float, memory: float) -> None:
+        self.gain, self.work = memory * self.gain, memory * self.work + work
+
+
+class Scheduler:
+    def __init__(self, settings: Settings, bounds: Bounds, statistics: Statistics) -> None:
+        self._settings, self._bounds, self._statistics = settings, bounds, statistics
+        self._cities = len(bounds.tour)
+        self.work = 0.0  # of all that has served the bound since the first-order phase
+        self.idle_workers = 0
+        # Separators.
+        self._separators: defaultdict[str, _Yield] = defaultdict(_Yield)
+        self._credit = defaultdict(lambda: 1.0, sums=-float(tuned.sums_delay))  # a turn costs 1
+        self._loop, self._round_began = _Yield(), 0.0
+        # Tours.
+        self._primal_turns = 0
+        self._bred_up_to = 0.0  # the bound's work for which breeding has had its share
+        self._bred = self._bred_by_best = 0.0
+        self._rough_bound, self._rough_tours = _Yield(), _Yield()
+        # Cutting and branching, in shares of the gap per unit of work.
+        self._cutting_rate, self._branching_rate = 0.0, math.inf
+
+    def charge(self, phase: str, work: float) -> None:
+        self._statistics[phase].work += work
+        self.work += work
+
+    # Separators: each runs about as often as it raises the bound for its work.
+
+    def open_round(self) -> None:
+        self._loop.open_turn(self.work - self._round_began, tuned.yield_memory)
+        self._round_began = self.work
+
+    def separator_is_due(self, name: str) -> bool:
+        if self._settings.dp_alone:
+            return True
+        own, loop, turns = self._separators[name], self._loop, 1.0
+        if own.work and loop.gain:
+            turns = tuned.keenness * (own.gain / own.work) / (loop.gain / loop.work)
+        self._credit[name] += min(1.0, max(tuned.least_turns, turns))
+        if self._credit[name] < 1:
+            return False
+        self._credit[name] = min(self._credit[name] - 1, tuned.most_credit)
+        return True
+
+    def charge_separator(self, name: str, work: float) -> None:
+        self._separators[name].open_turn(work + tuned.turn_work, tuned.yield_memory)
+        self.charge(name, work)
+
+    def reward_separator(self, name: str, gain: float) -> None:
+        self._separators[name].gain += gain
+        self._loop.gain += gain
+
+    # Tours: breeding gets a share of the bound's work, which dwindles while the tour stands.
+
+    def guided_search_is_due(self) -> bool:
+        self._primal_turns += 1
+        return (self._primal_turns - 1) % tuned.guided_every == 0
+
+    def breeding_due(self) -> float:
+        """The work that is owed to it, once that is worth a turn."""
+        patience = self._bred_by_best + tuned.breeding_patience * self._cities
+        share = tuned.breeding_share * min(3, max(0.5, self._cities / 1000))
+        share = share * patience / (patience + (self._bred - self._bred_by_best))
+        work = share * (self.work - self._bred_up_to)
+        return work if work >= tuned.least_breeding and self.work >= tuned.breeding_from else 0.0
+
+    def charge_breeding(self, work: float) -> None:
+        self._bred_up_to, self._bred = self.work, self._bred + work
+
+    def reward_breeding(self) -> None:
+        self._bred_by_best = self._bred
+
+    # The first-order phase: the side that closes the gap faster gets more of the work.
+
+    def rough_breeding_due(self) -> float:
+        bound, tours = self._rough_bound, self._rough_tours
+        ratio = (tours.gain + 1) * bound.work / ((bound.gain + 1) * (tours.work + 1))
+        ratio = min(tuned.rough_most_breeding, max(tuned.rough_least_breeding, ratio))
+        return (1 - tuned.rough_memory) * bound.work * ratio
+
+    def end_rough_round(self, rise: float, work: float, fall: float, breeding: float) -> None:
+        """The bound rose for so much work, and the tour's length fell for so much breeding."""
+        self._rough_bound.open_turn(work, tuned.rough_memory)
+        self._rough_tours.open_turn(breeding, tuned.rough_memory)
+        self._rough_bound.gain += rise
+        self._rough_tours.gain += fall
+
+    def rough_rounds_stall(self, gaps: list[float]) -> bool:
+        window, share = tuned.rough_stall_rounds, tuned.rough_stall_share * 1000 / self._cities
+        return len(gaps) > window and gaps[-1] > (1 - share) * gaps[-1 - window]
+
+    # Cutting: at the root until it stalls, and then while it does better than branching.
+
+    def root_stalls(self, marks: list[Mark], subtour_bound: float | None) -> bool:
+        patience, value = self._settings.patience, marks[-1].value
+        left, closed = self._bounds.tour_length - value, value - (subtour_bound or marks[0].value)
+        if patience == "brief" and self._bounds.within(tuned.branchable_gap):
+            window, share, gap = tuned.brief_rounds, tuned.brief_share, left
+        elif patience == "long" or len(self._settings.families) == 1:
+            window, share, gap = tuned.patient_rounds, tuned.patient_share, closed
+        else:
+            window, share, gap = tuned.stall_rounds, tuned.stall_share, min(left, closed)
+        if patience == "endless" or len(marks) <= window + 1:
+            return False
+        # A lazy round's value can fall, so the best of a few earlier ones counts.
+        return value - max(mark.value for mark in marks[-window - 3 : -window]) <= share * gap
+
+    def cutting_tails_off(self, marks: list[Mark]) -> bool:
+        if len(marks) <= tuned.tailing_rounds:
+            return False
+        now, then = marks[-1], marks[-1 - tuned.tailing_rounds]
+        share = (now.value - then.value) / self._gap(now.value)
+        self._cutting_rate = share / (now.work - then.work)
+        return share <= tuned.brisk_share and self.branching_pays
+
+    def judge_branch(self, value: float, rise: float, work: float) -> None:
+        """Probes promise this rise. Branching is cheaper while workers have nothing to do."""
+        idle = min(self.idle_workers, tuned.most_idle_workers)
+        self._branching_rate = (1 + idle) * rise / self._gap(value) / (1 + work)
+
+    @property
+    def branching_pays(self) -> bool:
+        return self._cutting_rate <= self._branching_rate
+
+    def _gap(self, value: float) -> float:
+        return max(1e-9, self._bounds.tour_length - value)

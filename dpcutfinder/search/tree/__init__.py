@@ -1,0 +1,1 @@
+"""Branching: the tree, one node of it, and what to branch on."""
