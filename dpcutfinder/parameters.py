@@ -71,7 +71,7 @@ class Parameters:
     most_idle_workers = _knob(3, 0, 3)  # that count; a branch too early doubles all later work
 
     # Strong branching.
-    edge_candidates = _knob(7, 1, 7)  # by their pseudo-costs
+    edge_candidates = _knob(7, 0, 7)  # by their pseudo-costs; one at least, if there is no set
     set_candidates = _knob(12, 0, 12)  # among single-linkage clusters
     first_probe_steps = _knob(15, 1, 15)  # of the simplex method, for each side of a candidate
     finalists = _knob(5, 1, 5)  # candidates that are probed again

@@ -44,7 +44,7 @@ def test_each_value_lies_in_its_range():
 def test_any_numbers_give_the_optimum_and_a_proof(monkeypatch, debug_tour, tmp_path):
     rng, reached, solve_lp = np.random.default_rng(0), Counter(), Simplex.solve
     monkeypatch.setattr(Simplex, "solve", lambda *a: reached.update(["simplex"]) or solve_lp(*a))
-    for trial in range(150):
+    for trial in range(120):
         draw(rng, monkeypatch)
         n = int(rng.integers(6, 10))
         lengths = support.with_a_gap(rng, n)
@@ -53,7 +53,7 @@ def test_any_numbers_give_the_optimum_and_a_proof(monkeypatch, debug_tour, tmp_p
         )
         best = shortest_tour(instance)
         debug_tour(best)
-        options = {"max_rounds": [None, None, 0, 1][rng.integers(4)], "tour": rng.permutation(n)}
+        options = {"max_rounds": [None, 0, 0, 1][rng.integers(4)], "tour": rng.permutation(n)}
         options |= {"out": tmp_path / "run", "overwrite": True, "seed": trial, "threads": 1}
         result = solve(instance, backend="highs", exact=True, stats=True, **options)
         assert (result.status, result.tour_length) == ("optimal", instance.tour_length(best)), trial

@@ -37,14 +37,17 @@ def choose_branch(context: Context, program: Program, relaxation: Relaxation) ->
         u, v = point.edges[free][0].tolist()
         return Choice((u, v), 1, math.inf)
     pairs: list[Branch] = [(u, v) for u, v in point.edges[fractional].tolist()]
-    branches, moves = _likeliest(context.pseudo_costs, pairs, point.x[fractional])
+    sets = [] if context.settings.dp_alone else _sets(program, point)
+    wanted = max(tuned.edge_candidates, not sets)
+    branches, moves = _likeliest(context.pseudo_costs, pairs, point.x[fractional], wanted)
     edges, trial = len(branches), program.copy()
-    if sets := not context.settings.dp_alone and _sets(program, point):
+    if sets:
         trial.add_cuts([Cut(n, members) for members, _ in sets])
         branches += [members for members, _ in sets]
         moves = np.vstack([moves, [(x - 2, 4 - x) for _, x in sets]])
     prober, keys = trial.prober(), edge_keys(program.edges)
-    columns = [int((keys == key).argmax()) for key in edge_keys(np.array(branches[:edges]))]
+    ends = np.array(branches[:edges], np.int32).reshape(-1, 2)
+    columns = [int((keys == key).argmax()) for key in edge_keys(ends)]
 
     def probe(k: int, side: int, steps: int) -> float:
         context.clock.check()
@@ -68,14 +71,14 @@ def choose_branch(context: Context, program: Program, relaxation: Relaxation) ->
 
 
 def _likeliest(
-    pseudo_costs: dict[Branch, Reals], edges: list[Branch], x: Reals
+    pseudo_costs: dict[Branch, Reals], edges: list[Branch], x: Reals, wanted: int
 ) -> tuple[list[Branch], Reals]:
     """The best by their history, and how far each side moves them."""
     moves, known = np.column_stack([x, 1 - x]), [pseudo_costs.get(edge) for edge in edges]
     tried = [rate for rate in known if rate is not None]
     hope = np.quantile(tried, tuned.untried_quantile, axis=0) if tried else np.ones(2)
     rates = np.array([hope if rate is None else rate for rate in known])
-    ranked = np.argsort(-_score(rates * moves), kind="stable")[: tuned.edge_candidates]
+    ranked = np.argsort(-_score(rates * moves), kind="stable")[:wanted]
     return [edges[k] for k in ranked], moves[ranked]
 
 
