@@ -4,6 +4,7 @@ import shlex
 from typing import Any
 
 from dpcutfinder.formats.problems import checked
+from dpcutfinder.formats.scales import auto_scale
 from dpcutfinder.formats.text.source import fault
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.problem import Problem
@@ -12,7 +13,7 @@ from dpcutfinder.model.rounding import rounded_spacing
 Statement = dict[str, Any]
 
 _PLAIN = {"path": False, "start": None, "end": None, "directed": False, "absent": False}
-# The spacing below which rounding swamps the lengths: for a scale below 1, and for one above.
+# The spacing below which rounding swamps the lengths: for a scale up to 1, and for one above.
 _SHRUNK, _STRETCHED = 3.0, 0.5
 
 
@@ -27,6 +28,14 @@ def statement_in(document: dict[str, Any], source: str) -> Statement:
     if "problem" in document and document["version"] == 1:
         raise fault(source, "not a certificate: version 1 has no key problem")
     return dict(stated)
+
+
+def unscaled_bound_in(document: dict[str, Any], source: str) -> float | None:
+    """What a run with a finer proof reported at the scale 1. It can only lower what is claimed."""
+    bound = document["instance"].get("unscaled_bound")
+    if bound is not None and not (type(bound) in (int, float) and abs(bound) < 2**63):
+        raise fault(source, "not a certificate: instance.unscaled_bound must be a finite number")
+    return None if bound is None else float(bound)
 
 
 def stated_problem(stated: Statement, instance: Instance) -> Problem | None:
@@ -57,10 +66,13 @@ def why_another(stated: Statement, problem: Problem) -> str:
 def is_swamped(instance: Instance) -> bool:
     """Whether rounding leaves so little of the lengths that a proof says nothing about them.
 
-    At the scale 1 they are what the file's format makes them, and its reader warns if need be.
+    At the scale 1, coordinates give what the file's format makes of them, and its reader warns if
+    need be. A scale that `solve` could have chosen always passes.
     """
-    least = _SHRUNK if instance.scale < 1 else _STRETCHED
-    return instance.scale != 1 and rounded_spacing(instance) < least
+    if instance.scale == 1 and (not instance.explicit or instance.rounding == "defined"):
+        return False
+    least = _SHRUNK if instance.scale <= 1 else _STRETCHED
+    return rounded_spacing(instance) < least and instance.scale < auto_scale(instance)
 
 
 def _word(instance: Instance, row: int) -> str:

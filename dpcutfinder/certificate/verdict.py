@@ -2,25 +2,34 @@
 
 import math
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dpcutfinder.certificate.checker import check, restate
 from dpcutfinder.certificate.document import read_certificate
-from dpcutfinder.certificate.statement import is_swamped, stated_problem, statement_in, why_another
-from dpcutfinder.errors import InputError, ProofError
-from dpcutfinder.formats.instances import at_scale, wished_scale
+from dpcutfinder.certificate.statement import (
+    is_swamped,
+    stated_problem,
+    statement_in,
+    unscaled_bound_in,
+    why_another,
+)
+from dpcutfinder.errors import InputError, ProofError, ScaleError
 from dpcutfinder.formats.problems import as_route, state_problem
+from dpcutfinder.formats.recorded import as_recorded, wished_scale
 from dpcutfinder.formats.scales import Scale, is_stated
 from dpcutfinder.formats.text.source import PathLike, fault, label
+from dpcutfinder.model.figures import Figures, figures
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.proof import rounded_down
 from dpcutfinder.model.request import UNSTATED, City
-from dpcutfinder.model.result import gap_percent
-from dpcutfinder.model.wording import amount, quality, real_quality, scale_text
+from dpcutfinder.model.result import FORMAT_VERSION
+from dpcutfinder.model.wording import is_whole, judged, scale_text, unrounded_bound
 from dpcutfinder.reductions.stack import Reduction
 
 
@@ -40,31 +49,14 @@ class Verdict:
     unit: str | None = None
     real_lower_bound: float = -math.inf  # neither scaled nor rounded
     real_tour_length: float | None = None
+    _text: str = field(default="", repr=False, compare=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        values = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+        return values | {"format_version": FORMAT_VERSION}
 
     def __str__(self) -> str:
-        proved = f"Proved by a tree of {self.leaves} leaves" if self.leaves else "Proved"
-        if self.infeasible:
-            return f"{proved}: {self.name} has no {self.problem}."
-        noun, scaled = self.problem.split()[0], self.scale != 1
-        what = f"{self.problem} {'of' if noun == self.problem else 'in'} {self.name}"
-        what += f" at scale {scale_text(self.scale)}" * scaled
-        own = self.unit or ""
-        unit = "" if scaled else own
-        least = f"{math.ceil(self.lower_bound)} {unit}".rstrip()
-        lines = [
-            f"{proved}: no {what} is shorter than {least} (the bound is {self.lower_bound:.3f})."
-        ]
-        if self.tour_length is not None:
-            length = f"{self.tour_length} {unit}".rstrip()
-            good = quality(self.lower_bound, self.tour_length, unit)
-            lines.append(f"The {noun} has length {length} and is {good}.")
-        if scaled:
-            least = amount(self.real_lower_bound, own, down=True)
-            lines.append(f"In the file's own units, unrounded, no {noun} is shorter than {least}.")
-        if scaled and (real := self.real_tour_length) is not None:
-            good = real_quality(self.real_lower_bound, real, own, not self.gap)
-            lines.append(f"There the {noun} has length {amount(real, own)} and is {good}.")
-        return "\n".join(lines)
+        return self._text or repr(self)
 
 
 def verify(
@@ -78,6 +70,8 @@ def verify(
     end: City | None = None,
     directed: bool = False,
     columns: str | None = None,
+    weight: str | None = None,
+    encoding: str | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> Verdict:
     """Check a certificate against anything that `as_instance` takes, and a tour if one is given.
@@ -87,13 +81,15 @@ def verify(
     `progress` is called often, with the part that is being checked and the share of it done.
     """
     from_folder = certificate is None
+    how = {"columns": columns, "directed": directed, "weight": weight, "encoding": encoding}
     if certificate is None:
         instance, certificate, tour = _in_folder(instance, tour)
-        columns, directed = None, False  # the folder's instance has been read with them
+        how = {}  # the folder's instance has been read with them
     source, document = label(certificate), read_certificate(certificate)
     stated, claimed = statement_in(document, source), document["instance"]["scale"]
     scale = wished_scale(instance, scale)
-    instance = _read(instance, scale, claimed, source, columns=columns, directed=directed)
+    unscaled = unscaled_bound_in(document, source)
+    instance = _read(instance, scale, claimed, unscaled is not None, source, **how).as_proved
     problem = state_problem(instance, path=path, start=start, end=end)
     if from_folder and not problem.path and (start is None or not stated["path"]):
         problem = stated_problem(stated, instance) or problem
@@ -117,21 +113,52 @@ def verify(
     bound = claim = document["lower_bound"]
     if reduced.offset:
         bound = rounded_down(Fraction(claim) - reduced.offset)
-    length = None if route is None else problem.length(route)
-    return Verdict(
+    found = figures(problem, bound, route)
+    if instance.proof_scale and unscaled is not None:
+        found = found._replace(lower_bound=min(found.lower_bound, unscaled))
+    verdict = Verdict(
         instance.name,
         instance.cities,
-        instance.scale,
-        bound,
+        instance.as_reported.scale,
         leaves=sum("branch" not in node for node in document["tree"]),
-        tour_length=length,
-        gap=None if length is None else gap_percent(bound, length),
         problem=str(problem),
         infeasible=claim > reduced.ceiling,
         unit=instance.unit or None,
-        real_lower_bound=problem.real_bound(bound),
-        real_tour_length=None if route is None else problem.real_length(route),
+        **found._asdict(),
     )
+    return replace(verdict, _text="\n".join(_sentences(verdict, instance, found)))
+
+
+def _sentences(verdict: Verdict, instance: Instance, found: Figures) -> Iterator[str]:
+    proved = f"Proved by a tree of {verdict.leaves} leaves" if verdict.leaves else "Proved"
+    problem, name, noun = verdict.problem, verdict.name, verdict.problem.split()[0]
+    what = f"{problem} {'of' if noun == problem else 'in'} {name}"
+    least, exactly = math.ceil(found.lower_bound), f"(the bound is {found.lower_bound:.3f})"
+    if verdict.infeasible:
+        yield f"{proved}: {name} has no {problem}."
+        return
+    if is_whole(instance):
+        length = f"{least} {instance.unit}".rstrip()
+        yield f"{proved}: no {what} is shorter than {length} {exactly}."
+    else:
+        claim = f"no {problem} is shorter than {unrounded_bound(instance, found)}"
+        yield f"{proved} for {name}: in the file's own units, unrounded, {claim}."
+    if found.tour_length is not None:
+        yield "The {} has length {} and is {}.".format(noun, *judged(instance, found))
+    if verdict.scale != 1 and _is_scaled_on_request(instance):
+        scaled = f"{what} at scale {scale_text(verdict.scale)}"
+        yield f"In whole numbers, no {scaled} is shorter than {least} {exactly}."
+    elif instance.scale != 1:
+        yield f"The proof has the lengths at scale {scale_text(instance.scale)}, rounded."
+
+
+def _is_scaled_on_request(instance: Instance) -> bool:
+    """Whole numbers are scaled only for a user who wants to see the result."""
+    places = instance.coordinates
+    whole = not instance.explicit and np.array_equal(
+        np.asarray(places), np.rint(np.asarray(places))
+    )
+    return whole or instance.rounding == "defined"
 
 
 def _in_folder(folder: Any, tour: Any) -> tuple[Path, Path, Any]:
@@ -142,12 +169,14 @@ def _in_folder(folder: Any, tour: Any) -> tuple[Path, Path, Any]:
     return Path(folder, "instance.tsp"), Path(folder, "certificate.json"), tour
 
 
-def _read(source: Any, wish: Scale, claimed: float, certificate: str, **how: Any) -> Instance:
+def _read(
+    source: Any, wish: Scale, claimed: float, unscaled: bool, certificate: str, **how: Any
+) -> Instance:
     """The instance at the caller's scale, or else at the certificate's."""
     try:
-        return at_scale(source, wish if is_stated(wish) else claimed, **how)
-    except InputError as error:
-        if is_stated(wish) or claimed == 1 or "scale" not in str(error):
+        return as_recorded(source, wish, claimed, unscaled, **how)
+    except ScaleError as error:
+        if is_stated(wish) or claimed == 1:
             raise
         cause = f"the instance cannot be read at this certificate's scale of {claimed:g}: {error}"
         raise fault(certificate, cause) from None

@@ -1,4 +1,3 @@
-import dataclasses
 import json
 import sys
 from typing import Any
@@ -27,7 +26,6 @@ def verify(instance: str, certificate: str | None, as_json: bool, **given: Any) 
     from dpcutfinder.cli.heartbeat import heartbeat
     from dpcutfinder.clock import Clock
     from dpcutfinder.formats.text.source import reason
-    from dpcutfinder.model.result import FORMAT_VERSION
 
     state: list[Any] = []
 
@@ -44,7 +42,7 @@ def verify(instance: str, certificate: str | None, as_json: bool, **given: Any) 
         tour = "" if given["tour"] or verdict.tour_length is None else ", and its best.tour"
         problem = f"the shortest {verdict.problem} through the {verdict.cities} cities"
         text = f"From the folder {instance}: {problem} of its instance.tsp{tour}.\n{text}"
-    report = json.dumps(dataclasses.asdict(verdict) | {"format_version": FORMAT_VERSION})
+    report = json.dumps(verdict.as_dict())
     try:
         click.echo(report if as_json else common.printable(text))
     except OSError as error:

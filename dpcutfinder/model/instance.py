@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -50,7 +50,7 @@ class Instance:
     reading: str = ""  # how the file was understood, in words
     scale_given: bool = False
     rounding: Rounding = "defined"
-    proof_scale: float | None = None  # beside a scale of 1: the finer one at which it is solved
+    proof_scale: float | None = None  # if it is solved at a finer scale, and reported at 1
     rows: Callable[[], Rows] | None = field(default=None, repr=False)  # split again when needed
     spoke: int = 0  # the length of every edge at the hub, which is the city with the id -1
     penalty: int = 0  # once reduced: the length that stands for an absent edge
@@ -68,6 +68,22 @@ class Instance:
     @property
     def complete(self) -> bool:
         return self.absent is None
+
+    @property
+    def as_proved(self) -> "Instance":
+        """With the lengths that the search and the certificate have."""
+        if self.proof_scale in (None, self.scale):
+            return self
+        return replace(self, scale=self.proof_scale or self.scale)
+
+    @cached_property
+    def _unscaled(self) -> "Instance":
+        return replace(self, scale=1.0)
+
+    @property
+    def as_reported(self) -> "Instance":
+        """The way back from `as_proved`."""
+        return self._unscaled if self.proof_scale == self.scale else self
 
     def has_edges(self, u: ArrayLike, v: ArrayLike) -> Flags:
         """Whether the edges from `u[i]` to `v[i]` exist. A city's edge to itself does."""

@@ -1,10 +1,17 @@
-"""Lengths and proofs in the words that `solve`, `verify` and the pictures share."""
+"""Lengths and proofs in the words that `solve`, `verify` and the pictures share.
+
+They are in the file's unit. Unless the whole lengths are the problem's own, as in TSPLIB, a claim
+is one about unrounded lengths.
+"""
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 
+from dpcutfinder.model.figures import Figures
+from dpcutfinder.model.instance import Instance
+from dpcutfinder.model.rounding import TOLERANCE, is_within
+
 _DIGITS = 7
-_ROUNDING = 1e-4  # the share of a length that we would not call a gap
 
 
 def amount(value: float, unit: str = "", *, down: bool = False) -> str:
@@ -14,6 +21,48 @@ def amount(value: float, unit: str = "", *, down: bool = False) -> str:
     near = Context(max(14, digits)).create_decimal(value)
     shown = Context(digits, ROUND_FLOOR if down else ROUND_HALF_EVEN).normalize(near)
     return f"{shown:f} {unit}".rstrip()
+
+
+def difference(bound: float, length: float, unit: str) -> str:
+    """How far a length is above a bound. A share is measured on the bound, and rounded up."""
+    if bound <= 0:
+        return amount(length - bound, unit)
+    percent = Context(12).create_decimal(100 * (length - bound) / bound)
+    return f"{Context(4, ROUND_CEILING).normalize(percent):f}%"
+
+
+def is_whole(instance: Instance) -> bool:
+    """Whether the lengths that are proved are the true ones."""
+    return instance.rounding == "defined" and instance.scale == 1
+
+
+def judged(instance: Instance, found: Figures) -> tuple[str, str]:
+    """A route's length, and how good it is."""
+    whole, real, unit = found.tour_length, found.real_tour_length, instance.unit
+    assert whole is not None and real is not None
+    shown, bound = _shown_length(instance, whole, real), found.real_lower_bound
+    length = f"{shown} {unit}".rstrip() if isinstance(shown, int) else amount(shown, unit)
+    if is_whole(instance):
+        bound, real = math.ceil(found.lower_bound), whole
+    if is_within(bound, real, 0 if is_whole(instance) else TOLERANCE):
+        return length, "optimal"
+    if instance.scale == 1 and not instance.proof_scale and not found.gap:
+        return length, "optimal in whole lengths"
+    return length, f"at most {difference(bound, real, unit)} longer than optimal"
+
+
+def unrounded_bound(instance: Instance, found: Figures) -> str:
+    """It does not pass the length that is shown beside it."""
+    bound, whole, real = found.real_lower_bound, found.tour_length, found.real_tour_length
+    if whole is not None and real is not None:
+        bound = min(bound, _shown_length(instance, whole, real))
+    return amount(bound, instance.unit, down=True)
+
+
+def _shown_length(instance: Instance, whole: int, real: float) -> float:
+    """The whole one where it is in the file's unit, and either proved or as good as the other."""
+    close = abs(whole - real) <= TOLERANCE * abs(real)
+    return whole if instance.scale == 1 or (instance.proof_scale and close) else real
 
 
 def excess(bound: float, length: float, unit: str = "") -> str:
@@ -36,7 +85,7 @@ def real_quality(bound: float, length: float, unit: str, optimal_if_rounded: boo
     """The same for unrounded lengths, whose bound gives up what rounding may hide."""
     if length - bound <= 1e-12 * abs(length):
         return "optimal"
-    if optimal_if_rounded and length - bound <= _ROUNDING * abs(length):
+    if optimal_if_rounded and length - bound <= TOLERANCE * abs(length):
         return "optimal to within rounding"
     return excess(bound, length, unit)
 

@@ -16,11 +16,10 @@ from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.formats.concorde.cutfile import write_cuts
 from dpcutfinder.formats.concorde.xfile import write_point
-from dpcutfinder.formats.instances import write_instance
 from dpcutfinder.formats.routes.tour import write_order
 from dpcutfinder.formats.text.output import check_output, write_atomic
 from dpcutfinder.formats.text.source import PathLike, fault, label, read_text, reason
-from dpcutfinder.formats.tsplib.instance import noted_scale
+from dpcutfinder.formats.tsplib.instance import format_tsplib, noted_proof_scale, noted_scale
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Proof
 from dpcutfinder.model.result import FORMAT_VERSION, Result, Round
@@ -89,6 +88,9 @@ class RunFolder:
         """The certificate has it too, but that is large, and a killed run may have none."""
         return noted_scale(read_text(self.instance))
 
+    def read_proof_scale(self) -> float | None:
+        return noted_proof_scale(read_text(self.instance))
+
     def read_result(self) -> dict[str, Any]:
         name, text = label(self.result), read_text(self.result)
         try:
@@ -151,7 +153,7 @@ class RunWriter(RunFolder):
         except OSError as error:
             raise fault(label(path), f"cannot be a run's folder: {reason(error)}") from None
         if not (resume and self.instance.exists()):
-            write_instance(problem.instance, self.instance)
+            write_atomic(self.instance, format_tsplib(problem.instance.as_reported, of_run=True))
 
     def save(self, result: Result, proof: Proof) -> None:
         """The proof and the tour go first, so that the result never claims more than they show."""

@@ -89,9 +89,9 @@ def noted_proof_scale(text: str) -> float | None:
     return float(found[1]) if (found := _PROOF_SCALE.search(text)) else None
 
 
-def format_tsplib(instance: Instance) -> str:
-    """An instance as text, unscaled and with every digit."""
-    return "".join(f"{line}\n" for line in _lines(instance))
+def format_tsplib(instance: Instance, *, of_run: bool = False) -> str:
+    """An instance as text, unscaled and with every digit. A run also notes how it rounds."""
+    return "".join(f"{line}\n" for line in _lines(instance, of_run))
 
 
 def _problem_kind(document: Document) -> str:
@@ -274,14 +274,14 @@ def _with_fixed_edges(document: Document, instance: Instance, one_way: bool) -> 
     )
 
 
-def _lines(instance: Instance) -> Iterator[str]:
+def _lines(instance: Instance, of_run: bool) -> Iterator[str]:
     ids, weights, directed = instance.ids, instance.weights, instance.directed
     yield f"NAME : {checks.clean_name(instance.name)}"
     if instance.scale != 1:
         yield f"COMMENT : to be read with --scale {instance.scale!r}"
-    if instance.proof_scale:
+    if of_run and instance.proof_scale:
         yield f"COMMENT : solved at the scale {instance.proof_scale:.0f}"
-    if instance.rounding != "defined" and not instance.explicit:
+    if of_run and instance.rounding != "defined" and not instance.explicit:
         yield _UNROUNDED
     if instance.unit and NORMS[instance.norm] not in RADII:
         yield f"COMMENT : lengths are in {instance.unit}"
