@@ -3,10 +3,10 @@
 `make signatures` rewrites the list. If a test says that a kernel is never reached, add a run here.
 """
 
-import subprocess
+import json
 import sys
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import chain, combinations
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,9 @@ import numpy as np
 
 import dpcutfinder
 from dpcutfinder.clock import Clock
-from dpcutfinder.compiled import compilation, signatures
-from dpcutfinder.compiled.cache import shelf
-from dpcutfinder.compiled.dispatch import Kernel
+from dpcutfinder.compiled import jobs
+from dpcutfinder.compiled.dispatch import called
+from dpcutfinder.compiled.plain import interpreter
 from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.parallel.wire import Wire
@@ -62,20 +62,15 @@ def sample_runs() -> Iterator[str]:
 
 def record() -> str:
     """The list. It takes a fresh process, where no kernel has been called yet."""
-    lines, stage, compile_for_call = [], "", Kernel._compile_for_args
-
-    def note(kernel: Kernel, *arguments: Any) -> Any:
-        signature = tuple(map(kernel.typeof_pyval, arguments))
-        lines.append(signatures.Job(kernel, signature).line(stage))
-        return compile_for_call(kernel, *arguments)
-
-    Kernel._compile_for_args = note
-    for stage in sample_runs():  # noqa: B007  (`note` reads it)
-        pass
-    return "".join(lines)
+    interpreter.wanted = False  # or the calls between kernels would be listed too
+    stage_of: dict[jobs.Job, str] = {}
+    stage = ""
+    for following in chain(sample_runs(), [""]):
+        stage_of |= {job: stage for job in called if job not in stage_of}
+        stage = following
+    lines = (json.dumps([stage, *json.loads(job.line)]) for job, stage in stage_of.items())
+    return "".join(f"{line}\n" for line in lines)
 
 
 if __name__ == "__main__":
-    Path(sys.argv[1] if sys.argv[1:] else signatures.FILE).write_text(record(), "utf-8")
-    if compilation.seconds and shelf.writable:  # a kernel that was compiled as a callee went unseen
-        sys.exit(subprocess.call([sys.executable, "-m", "scripts.signatures", *sys.argv[1:]]))
+    Path(sys.argv[1] if sys.argv[1:] else jobs.LIST).write_text(record(), "utf-8")

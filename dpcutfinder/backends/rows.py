@@ -33,7 +33,7 @@ def thinned(rows: Sparse, graph: Graph) -> tuple[Sparse, Sparse]:
         at = taken_start[c]
         while top:
             top -= 1
-            v = stack[top] + 0
+            v = stack[top]
             waiting[v], multiple = 0, _best_multiple(graph, value, v)
             if multiple:
                 city, multiples = with_room(city, at + 1), with_room(multiples, at + 1)
@@ -67,7 +67,7 @@ def _best_multiple(graph: Graph, value: Indices, v: int) -> int:
             lead += 1 if value[graph.edge[arc]] == leader else -1
     gain = 0
     for arc in range(graph.start[v], graph.start[v + 1] if leader else 0):
-        gain += (value[graph.edge[arc]] == leader) - (value[graph.edge[arc]] == 0)
+        gain += int(value[graph.edge[arc]] == leader) - int(value[graph.edge[arc]] == 0)
     return leader if gain > 0 else 0
 
 

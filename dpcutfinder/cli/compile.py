@@ -13,15 +13,15 @@ def compile_kernels(quiet: bool) -> None:
 
     $NUMBA_CACHE_DIR chooses the folder that keeps them.
     """
-    from dpcutfinder.compiled.cache import shelf
+    from dpcutfinder.compiled.cache import cache
     from dpcutfinder.compiled.dispatch import compile_all
 
     if not quiet:
         show_compilation()
     count = compile_all()
     if count is None:
-        raise InputError(shelf.advice)
-    click.echo(common.printable(f"{count} kernels are ready in {shelf.home}"))
+        raise InputError(cache.advice)
+    click.echo(common.printable(f"{count} kernels are ready in {cache.home}"))
 
 
 def show_compilation() -> None:

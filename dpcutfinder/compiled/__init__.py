@@ -1,28 +1,35 @@
-"""The two decorators through which every hot loop is compiled."""
+"""The decorators through which every hot loop is compiled, on Numba's documented API alone.
+
+docs/architecture.md has the rules for writing a kernel.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
+from numba.extending import overload
 
-from dpcutfinder.compiled.dispatch import Kernel, Subroutine
+from dpcutfinder.compiled.dispatch import entry_to, expect
+from dpcutfinder.compiled.instructions import borrowed, instruction
+from dpcutfinder.compiled.jobs import OPTIONS
 from dpcutfinder.compiled.watch import compilation
 
-__all__ = ["compilation", "kernel", "subroutine"]
+__all__ = ["borrowed", "compilation", "expect", "instruction", "kernel", "subroutine"]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_INTERPRETED = vars(numba.config)["DISABLE_JIT"]  # NUMBA_DISABLE_JIT, for a debugger
-
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls, or one that allocates, and cache it on disk."""
-    return function if _INTERPRETED else cast(F, Kernel(function))
+    """A function that Python calls, compiled and kept on disk. Compiled code may call it too."""
+    entry = entry_to(function)
+    _compile_as(entry, function)
+    return cast(F, entry)
 
 
 def subroutine(function: F) -> F:
-    """Compile a function that only compiled code calls, and that makes and returns no array.
+    """A function that is compiled into the kernels that call it. To Python it stays as it is."""
+    _compile_as(function, function)
+    return function
 
-    It skips reference counting, which would otherwise cost more than a small function's work.
-    """
-    return function if _INTERPRETED else cast(F, Subroutine(function))
+
+def _compile_as(called: Callable[..., Any], body: Callable[..., Any]) -> None:
+    overload(called, jit_options=OPTIONS, strict=False)(lambda *kinds: body)

@@ -1,11 +1,10 @@
 """Child processes that compile into the cache on the other cores. Nothing depends on their success.
 
-The parent writes the name of a stage to each. They take its largest kernels first, so that no
-long one is left for the end, while the run takes them as it calls them. They leave when they are
-idle or the parent is gone.
+The parent writes its jobs to each, one to a line. They leave when they are idle or it is gone.
 """
 
 import atexit
+import json
 import os
 import queue
 import subprocess
@@ -14,9 +13,10 @@ import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from dpcutfinder.compiled import signatures
-from dpcutfinder.compiled.cache import shelf
+from dpcutfinder.compiled.cache import cache
+from dpcutfinder.compiled.jobs import OUTDATED, Job, job_of
 from dpcutfinder.compiled.locks import claim
+from dpcutfinder.compiled.watch import compilation
 
 _MOST_CHILDREN = 7  # each takes about 300 MB, and the largest kernel sets the pace beyond that
 _IDLE_SECONDS = 5.0
@@ -33,26 +33,27 @@ def available_cores() -> int:
 class Crew:
     def __init__(self) -> None:
         self._children: list[subprocess.Popen[bytes]] = []
+        self._asked: set[Job] = set()  # of the present children
         atexit.register(self._dismiss)
 
-    def ask(self, stage: str, kernels: int) -> None:
-        """Have a stage compiled, of which so many kernels are missing."""
-        if all(child.poll() is not None for child in self._children):
-            self._hire(min(available_cores() - 1, _MOST_CHILDREN, kernels))
+    def ask(self, jobs: list[Job]) -> None:
+        if jobs and all(child.poll() is not None for child in self._children):
+            self._hire(min(available_cores() - 1, _MOST_CHILDREN, len(jobs)))
+        lines = "".join(f"{job.line}\n" for job in jobs if job not in self._asked)
+        self._asked.update(jobs)
         for child in self._children:
             with suppress(OSError, ValueError):  # it has just left
                 assert child.stdin is not None
-                child.stdin.write(f"{stage}\n".encode())
+                child.stdin.write(lines.encode())
 
     def _hire(self, count: int) -> None:
-        # Where Python is embedded or frozen, the executable is some other program.
-        if count < 1 or not Path(sys.executable or "").name.lower().startswith("python"):
+        if count < 1 or not cache.writable or not _is_plain_python():
             return
         with ExitStack() as stack:
             # One crew to a cache. Other cold processes share the work without one.
-            if not stack.enter_context(claim(shelf.writable and shelf.writable / "crew.lock")):
+            if not stack.enter_context(claim(cache.writable / "crew.lock")):
                 return
-            self._children = []
+            self._children, self._asked = [], set()
             with suppress(OSError):
                 for _ in range(count):
                     self._children.append(stack.enter_context(_start()))
@@ -63,6 +64,12 @@ class Crew:
     def _dismiss(self) -> None:
         for child in self._children:
             child.kill()
+
+
+def _is_plain_python() -> bool:
+    """Where Python is frozen or embedded, the executable is the host program."""
+    name = Path(sys.executable or "").name.lower()
+    return name.startswith("python") and bool(sys.orig_argv) and not getattr(sys, "frozen", False)
 
 
 def _start() -> subprocess.Popen[bytes]:
@@ -85,24 +92,20 @@ def _bury(children: list[subprocess.Popen[bytes]], held: ExitStack) -> None:
 
 def serve() -> None:
     """A child's life."""
-    stages: queue.SimpleQueue[str] = queue.SimpleQueue()
+    lines: queue.SimpleQueue[str] = queue.SimpleQueue()
 
     def listen() -> None:
         for line in sys.stdin:
-            stages.put(line.strip())
+            lines.put(line)
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
     with suppress(queue.Empty):
-        while shelf.writable:
-            jobs = signatures.jobs(stages.get(timeout=_IDLE_SECONDS))
-            for job in sorted(jobs, key=_size, reverse=True):
-                job.attempt()
+        while cache.writable:
+            if job := job_of(*json.loads(lines.get(timeout=_IDLE_SECONDS))):
+                with suppress(*OUTDATED), compilation.running():
+                    job.attempt()
     os._exit(0)
-
-
-def _size(job: signatures.Job) -> int:
-    return sum(len(each.py_func.__code__.co_code) for each in signatures.reached(job.kernel))
 
 
 crew = Crew()

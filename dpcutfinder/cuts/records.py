@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.graphs.arrays import Indices, Integers, wide
 
 _NOTHING = np.zeros(0, np.int32)
 
@@ -72,8 +72,8 @@ def take(records: Records, chosen: Integers) -> Records:
 
 @subroutine
 def scramble(value: int) -> int:
-    """A hash whose sums tell sets apart."""
-    value = (value + 1) * 0x2545F4914F6CDD1D
+    """A hash whose sums tell sets apart. It and they wrap around at 64 bits."""
+    value = (wide(value) + 1) * 0x2545F4914F6CDD1D
     value = (value ^ ((value >> 31) & 0x1FFFFFFFF)) * 0x5851F42D4C957F2D
     return value ^ ((value >> 29) & 0x7FFFFFFFF)
 
@@ -88,7 +88,7 @@ def keys(records: Records) -> Integers:
         for s in range(record[0]):
             total = 0
             for i in range(record[s + 1], record[s + 2]):
-                total += scramble(record[i] + 0)
+                total += scramble(wide(record[i]))
             pair += scramble(total)
             if s % 2 == 0 or s == record[0] - 1:
                 out[c] += scramble(pair)

@@ -12,7 +12,7 @@ import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
 from dpcutfinder.cuts.records import Records, packed, scramble
-from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals, uint
+from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals, uint, wide
 from dpcutfinder.graphs.graph import Graph, with_room
 
 
@@ -140,11 +140,11 @@ def table_keys(tables: Records, n: int) -> Integers:
     keys = np.empty(len(tables.start) - 1, np.int64)
     for c in range(len(keys)):
         table = tables.data[tables.start[c] : tables.start[c + 1]]
-        size, key, hashes[0] = table[0] + 1, scramble(table[len(table) - 1] + 0), everything
+        size, key, hashes[0] = table[0] + 1, scramble(wide(table[len(table) - 1])), everything
         for a in range(1, size):
             hashes[a] = 0
             for i in range(table[a], table[a + 1]):
-                hashes[a] += scramble(table[i] + 0)
+                hashes[a] += scramble(wide(table[i]))
             hashes[0] -= hashes[a]
             row, total = table[table[size] + size * a :], 0
             for b in range(1, a):

@@ -183,7 +183,7 @@ def _store(
         if a:
             table[a] -= 1
             table[table[a]] = listed[i]
-    table[0], at, largest = kept - 1, table[kept] + 0, 0
+    table[0], at, largest = kept - 1, table[kept], 0
     for a in range(kept):
         row, out = sums[example[a] * size :], table[at + a * kept : at + a * kept + kept]
         for b in range(kept):

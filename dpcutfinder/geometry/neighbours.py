@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.clock import Clock
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.geometry.kdtree import KdTree, box_distance
-from dpcutfinder.graphs.arrays import Indices, Integers, Reals
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.metric import GEO, MATRIX, Metric, length
 
@@ -83,7 +83,7 @@ def _search(
     k, leaves = len(lengths), len(tree.first) // 2
     for home in range(begin, end):
         for place in range(tree.first[home], tree.last[home]):
-            u = tree.order[place]
+            u = wide(tree.order[place])
             for j in range(k):
                 lengths[j] = _FAR
             # Search outwards: the city's own leaf, then the sibling of each of its ancestors.
@@ -105,9 +105,9 @@ def _search(
                     size += 2
                     continue
                 for other in range(tree.first[node], tree.last[node]):
-                    v = tree.order[other]
+                    v = wide(tree.order[other])
                     at = tree.position
-                    if v == u or not _meets_quadrant(tree, query, u, at, at, int(np.int64(v))):
+                    if v == u or not _meets_quadrant(tree, query, u, at, at, v):
                         continue
                     d, j = length(metric, u, v), k - 1
                     if d < lengths[j]:
@@ -120,6 +120,7 @@ def _search(
 @subroutine
 def _meets_quadrant(tree: KdTree, query: _Query, u: int, low: Reals, high: Reals, box: int) -> bool:
     """Whether a box meets the quadrant of `u`. Each quadrant owns one half-axis, and not `u`."""
+    tree, query, low, high = borrowed((tree, query, low, high))
     quadrant, across, up, _ = query
     x, y = tree.position[u, across], tree.position[u, up]
     if quadrant == 0:

@@ -11,6 +11,9 @@ Reals = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 uint: Any = np.uint32  # in a kernel, an index of this type skips the test for a negative one
+# An entry of 32 bits as a number of 64. A subroutine is compiled anew for each width that it is
+# given, and as plain Python, sums and shifts keep the width of their terms.
+wide: Any = np.int64
 
 
 def is_in(values: Integers | Indices, others: Integers | Indices) -> Flags:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel
+from dpcutfinder.compiled import kernel, subroutine
 from dpcutfinder.graphs.arrays import Indices, Reals
 
 
@@ -54,7 +54,7 @@ def bucket_sort(keys: Indices, size: int) -> tuple[Indices, Indices]:
     return start, order
 
 
-@kernel
+@subroutine
 def with_room(array: Indices, size: int) -> Indices:
     """The array itself if it has `size` entries, else a longer copy."""
     if size <= len(array):

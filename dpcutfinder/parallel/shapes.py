@@ -14,7 +14,7 @@ from dpcutfinder.cuts.star import Star, heights, star_of
 from dpcutfinder.cuts.sums import Moved, Sum
 from dpcutfinder.cuts.tables import largest_coefficients, right_sides
 from dpcutfinder.errors import InputError, ProofError
-from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.graphs.arrays import Indices, Integers, wide
 from dpcutfinder.model.proof import Side
 
 _FAMILIES = (Cut, Star, Sum, Moved, Side)
@@ -118,7 +118,8 @@ def _are_sound(records: Records, families: Integers, n: int) -> bool:
         if family == _DP and count != 1 and count % 4 != 3:  # a handle, and an odd number of pairs
             return False
         for s in range(count):
-            size, second_half = record[s + 2] - record[s + 1], family == _DP and s and s % 2 == 0
+            size = wide(record[s + 2]) - record[s + 1]
+            second_half = family == _DP and s and s % 2 == 0
             if size < 0 or record[s + 2] > len(record):
                 return False
             span = record[s + 2] - record[s] if second_half else size

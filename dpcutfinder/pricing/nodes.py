@@ -30,7 +30,7 @@ def _merged(tables: Records, parent: Indices, size: Indices) -> Records:
     held, full = np.zeros(len(size), np.int32), np.empty(len(size), np.int32)
     for c in range(count):
         table, out = tables.data[tables.start[c] : tables.start[c + 1]], data[start[c] :]
-        out[0], out[1], at = table[0], table[1], table[1] + 0
+        out[0], out[1], at = table[0], table[1], table[1]
         for a in range(1, table[0] + 1):
             found = 0
             for i in range(table[a], table[a + 1]):

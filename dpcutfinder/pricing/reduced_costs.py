@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.cuts.records import Records
 from dpcutfinder.geometry.kdtree import KdTree, box_distance
-from dpcutfinder.graphs.arrays import Indices, Integers, Reals
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
 from dpcutfinder.graphs.graph import with_room
 from dpcutfinder.model.metric import Metric, length
 
@@ -74,6 +74,7 @@ def _toggle(sets: Membership, row_of_u: Integers, u: int) -> None:
 @subroutine
 def _add_shared(sets: Membership, row_of_u: Integers, v: int, cost: int, enough: int) -> int:
     """Add the sum over cuts to a cost, stopping early once that makes it `enough`."""
+    sets, row_of_u = borrowed((sets, row_of_u))
     data, entries = sets.tables.data, sets.entries
     for i in range(sets.start[v], sets.start[v + 1]):
         row = row_of_u[entries[i, 0]]
@@ -90,7 +91,7 @@ def listed_costs(sets: Membership, ends: Indices, lengths: Integers) -> Integers
     """Quickest when the edges are grouped by first city. A huge cost is understated."""
     row_of_u, out = np.zeros(len(sets.weight), np.int64), np.empty(len(ends), np.int64)
     for e in range(len(ends)):
-        u, v = ends[e, 0] + 0, ends[e, 1] + 0
+        u, v = wide(ends[e, 0]), wide(ends[e, 1])
         if e == 0 or ends[e - 1, 0] != u:
             _toggle(sets, row_of_u, u)
         cost = min(lengths[e], 4 * ROOM // sets.denominator) * sets.denominator
@@ -125,7 +126,7 @@ def cheap_edges(
     costs, others = np.empty(each + 1, np.int64), np.empty(each + 1, np.int32)
     ends, count, high, low = np.empty(64, np.int32), 0, 0, 0
     for at in range(len(cities)):
-        u, kept = cities[at] + 0, 0
+        u, kept = wide(cities[at]), 0
         _toggle(sets, row_of_u, u)
         own = reach[u] / denominator
         radius = own + threshold / denominator + tree.slack
@@ -133,7 +134,7 @@ def cheap_edges(
         nodes[0], refunds[0], waiting = 1, 0, 1
         while waiting:
             waiting -= 1
-            node, refund = nodes[waiting] + 0, refunds[waiting]
+            node, refund = wide(nodes[waiting]), refunds[waiting]
             farthest = radius + min(own, most[node])
             if len(parts.reach) > n:
                 refund = _add_shared(parts, row_of_u, n + node, refund, max(refund, 4 * ROOM))
@@ -146,7 +147,7 @@ def cheap_edges(
                 waiting += 2
                 continue
             for i in range(tree.first[node], tree.last[node]):
-                v = tree.order[i] + 0
+                v = wide(tree.order[i])
                 if reach[v] > reach[u] or (reach[v] == reach[u] and v >= u):
                     continue
                 scaled = min(length(metric, u, v), 4 * ROOM // denominator) * denominator

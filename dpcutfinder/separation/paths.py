@@ -40,7 +40,7 @@ def find_paths(graph: Graph) -> Paths:
             u, v = v, -1
             for arc in range(graph.start[u], graph.start[u + 1]):
                 if graph.x[graph.edge[arc]] > ONE and path[graph.head[arc]] < 0:
-                    v, via = graph.head[arc] + 0, graph.edge[arc] + 0
+                    v, via = graph.head[arc], graph.edge[arc]
         count += 1
         start[count] = at
     return Paths(start[: count + 1], cities, path, edge)

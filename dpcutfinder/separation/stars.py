@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.cuts.inequality import Inequality, pack
 from dpcutfinder.cuts.records import Records
 from dpcutfinder.cuts.star import Star, heights, star_of
-from dpcutfinder.graphs.arrays import Indices, Integers, Reals
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
 from dpcutfinder.graphs.graph import Graph, bucket_sort, with_room
 from dpcutfinder.separation.found import Found
 from dpcutfinder.separation.paths import find_paths, leaders
@@ -136,7 +136,7 @@ def _load(space: _Space, star: _Star, record: Indices, top: int, random: int) ->
         if not is_handle:  # a star repeats a tooth, and a domino has two halves
             teeth += record[record[s + 1]] != record[record[s]] or s == top + 1 if top else s & 1
         for i in range(record[s + 1], record[s + 2]):
-            v = space.vertex[record[i]] + 0
+            v = wide(space.vertex[record[i]])
             if v >= 0:
                 level[v] += is_handle
                 tooth[v] = tooth[v] if is_handle else min(teeth, len(star.levels) - 1)
@@ -172,11 +172,11 @@ def _measure(space: _Space, star: _Star) -> float:
     for j in range(teeth + 1):
         star.excess[j] = -2.0
     for i in range(star.sizes[LISTED]):
-        v = star.listed[i] + 0
+        v = wide(star.listed[i])
         star.counts[tooth[v], level[v]] += tooth[v] > 0
         star.levels[tooth[v]] |= 1 << level[v]
         for arc in range(graph.start[v], graph.start[v + 1]):
-            w, x = graph.head[arc] + 0, graph.x[graph.edge[arc]]
+            w, x = wide(graph.head[arc]), graph.x[graph.edge[arc]]
             energy += x * max(0, level[v] - level[w])
             star.excess[tooth[v]] += x * (tooth[v] != tooth[w])
             if level[v] != level[w] or tooth[v] != tooth[w]:
@@ -199,22 +199,22 @@ def _anneal(
     for move in range(moves):
         random = random * 6364136223846793005 + 1442695040888963407  # Knuth's, modulo 2**64
         # Its upper bits choose a vertex, a neighbour, a kind of move, and how bad a move may be.
-        v = star.near[(random >> 44 & 0xFFFFF) * star.sizes[NEAR] >> 20] + 0
+        v = wide(star.near[(random >> 44 & 0xFFFFF) * star.sizes[NEAR] >> 20])
         arcs, kind = graph.start[v + 1] - graph.start[v], random >> 33 & 7
         w = graph.head[graph.start[v] + ((random >> 36 & 0xFF) * arcs >> 8)]
-        new_level, new_tooth = level[v] + 0, tooth[v] + 0
+        new_level, new_tooth = wide(level[v]), wide(tooth[v])
         if 2 <= kind < 4:  # one level up or down
             new_level += 2 * (kind & 1) - 1
         if kind >= 4:  # the neighbour's level
-            new_level = level[w] + 0
+            new_level = level[w]
         if kind < 2 or kind >= 6:  # the neighbour's tooth
-            new_tooth = tooth[w] + 0
+            new_tooth = tooth[w]
         if not 0 <= new_level <= top or (new_level == level[v] and new_tooth == tooth[v]):
             continue
         if star.counts[tooth[v], level[v]] == 1 and tooth[v] and level[v] % top == 0:
             continue
         chance = (random >> 17 & 0xFFFF) / 0x10000  # its cube falls off much as an exponential does
-        allowed = _HEAT * (1 - move / moves) * chance**3 + 1e-9
+        allowed = _HEAT * (1 - move / moves) * (chance * chance * chance) + 1e-9
         old_level, old_tooth = level[v], tooth[v]
         rise = _move(space, star, v, new_level, new_tooth, allowed)
         if rise > allowed:
@@ -224,17 +224,18 @@ def _anneal(
         if energy < best - 1e-7:
             best, logged = energy, 0
         for arc in range(graph.start[v], graph.start[v + 1]):
-            _enlist(star, graph.head[arc] + 0, top)
+            _enlist(star, wide(graph.head[arc]), top)
         if logged == len(journal):
             break
     for k in range(logged - 1, -1, -1):
-        _move(space, star, journal[k, 0] + 0, journal[k, 1] + 0, journal[k, 2] + 0, np.inf)
+        _move(space, star, wide(journal[k, 0]), wide(journal[k, 1]), wide(journal[k, 2]), np.inf)
     return best
 
 
 @subroutine
 def _move(space: _Space, star: _Star, v: int, level: int, tooth: int, allowed: float) -> float:
     """The energy's rise if `v` gets this level and tooth. It does so if that is allowed."""
+    space, star = borrowed((space, star))
     graph, weight, excess, levels = space.graph, space.weight, star.excess, star.levels
     old_level, old_tooth = star.level[v], star.tooth[v]
     rise = leaving = joining = 0.0  # the last two are changes in the two teeth's borders

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.cuts.cut import cuts_of
 from dpcutfinder.cuts.records import Records, first_of_each, join, packed, take
 from dpcutfinder.graphs.arrays import Indices, Reals
@@ -102,7 +102,7 @@ def _path_leaders(graph: Graph) -> Indices:
                 for arc in range(graph.start[u], graph.start[u + 1]):
                     w, whole = graph.head[arc], graph.x[graph.edge[arc]] > 1 - 1e-9
                     if whole and leader[w] < 0 and abs(degree[w] - 2) < 1e-7:
-                        v, leader[w] = w + 0, first
+                        v, leader[w] = w, first
                         break
     return leader
 
@@ -125,7 +125,7 @@ def _light_cuts(
         value, reached = 0.0, 0
         while value < limit and not reached:
             stamp += 1
-            pushed, reached = _augment(graph, search, order[i] + 0, stamp)
+            pushed, reached = _augment(graph, search, order[i], stamp)
             value += pushed
         size = 0
         for k in range(reached):
@@ -153,6 +153,7 @@ def _light_cuts(
 @subroutine
 def _augment(graph: Graph, search: _Search, source: int, stamp: int) -> tuple[float, int]:
     """Push flow to an earlier city and give its amount, or else how many cities were reached."""
+    graph, search = borrowed((graph, search))
     flow, owner, seen, via, queue, rank = search
     queue[0], seen[source] = source, stamp
     done, count = 0, 1

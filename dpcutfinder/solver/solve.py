@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.clock import Clock, Stopped
-from dpcutfinder.compiled.dispatch import expect
+from dpcutfinder.compiled import expect
 from dpcutfinder.errors import BackendError, Error, InputError
 from dpcutfinder.formats.instances import as_instance, at_scale, wished_scale
 from dpcutfinder.formats.problems import as_route, state_problem
@@ -82,7 +82,7 @@ def solve_on(
     if request.resume and request.overwrite:
         raise InputError("give --resume or --overwrite, not both")
     problem = _read_problem(source, request)
-    expect("subtours")
+    expect("subtours", problem.instance.cities)
     given = None if request.tour is None else as_route(request.tour, problem)
     inputs = [each for each in (source, request.tour) if isinstance(each, str | os.PathLike)]
     with nullcontext() if request.out is None else reserved(request.out):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import subroutine
+from dpcutfinder.compiled import borrowed, subroutine
 from dpcutfinder.graphs.arrays import Indices, Integers
 from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.model.instance import Instance
@@ -72,6 +72,7 @@ def search(
 
     Return the gain, 0 for none, and the number of `chain.flips` that make it.
     """
+    metric, ring, chain = borrowed((metric, ring, chain))
     order, place, span = ring.order, ring.place, ring.span
     near, near_length, breadth, steps, levels, flips = chain
     n = len(order)

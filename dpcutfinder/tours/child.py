@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import subroutine
+from dpcutfinder.compiled import borrowed, subroutine
 from dpcutfinder.graphs.arrays import Indices, Integers
 from dpcutfinder.model.metric import Metric, length
 from dpcutfinder.tours.cycles import Cycles
@@ -58,6 +58,7 @@ def assemble(
     A join seldom shortens a child. So once it is longer than A by `slack`, the work stops half
     done, and the result is LOCKED.
     """
+    metric, tour, cycles, child = borrowed((metric, tour, cycles, child))
     cities, first, last = cycles.cities, cycles.start[cycle], cycles.start[cycle + 1]
     child.counters[LOGGED] = gain = 0
     for k in range(first, last):
@@ -152,6 +153,7 @@ def _find(root: Indices, s: int) -> int:
 
 @subroutine
 def _unite(child: Child, s: int, t: int) -> bool:
+    child = borrowed(child)
     s, t = _find(child.root, s), _find(child.root, t)
     if s != t:
         child.root[s] = t
@@ -184,6 +186,7 @@ def _join(metric: Metric, tour: Linked, child: Child, members: int, budget: int)
 
     Return its cost and a city of the other, which is -1 if no exchange is below the budget.
     """
+    metric, tour, child = borrowed((metric, tour, child))
     links, spans = tour
     near, mark, latest = child.near, child.mark, child.counters[MARK]
     best_u = best_v = best_x = best_y = -1  # u-x and v-y give way to u-v and x-y

@@ -1,7 +1,7 @@
 """Chained Lin-Kernighan: kick the tour, repair it, and keep the result unless it is longer."""
 
-from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.graphs.arrays import Integers
+from dpcutfinder.compiled import borrowed, kernel, subroutine
+from dpcutfinder.graphs.arrays import Integers, wide
 from dpcutfinder.model.metric import Metric, length
 from dpcutfinder.tours.chain import Chain, search
 from dpcutfinder.tours.ring import (
@@ -52,7 +52,7 @@ def descend_and_kick(
                 or counters[WORK] > 3 * _WORK_PER_CALL
             ):
                 continue
-            origin = ring.place[city] + 0  # widened, so that each subroutine compiles once
+            origin = wide(ring.place[city])
             for direction in range(-1, 2, 2):
                 won, count = search(metric, ring, chain, origin, direction)
                 if won > 0:
@@ -70,6 +70,7 @@ def descend_and_kick(
 @subroutine
 def _double_bridge(metric: Metric, ring: Ring, chain: Chain, city: int, random: int) -> int:
     """Cut four edges met on a random walk, and reverse each part in place. Return the gain."""
+    metric, ring, chain = borrowed((metric, ring, chain))
     order, span, flips, n = ring.order, ring.span, chain.flips, len(ring.order)
     direction = 1 - (random & 2)
     origin = found = due = 0

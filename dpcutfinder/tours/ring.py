@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import subroutine
+from dpcutfinder.compiled import borrowed, subroutine
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers
 from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.instance import Instance
@@ -51,6 +51,7 @@ def wrap(place: int, n: int) -> int:
 @subroutine
 def reverse(metric: Metric, ring: Ring, first: int, size: int) -> None:
     """Reverse `size` cities from place `first` on. Neither edge around them may be locked."""
+    metric, ring = borrowed((metric, ring))
     order, place, span = ring.order, ring.place, ring.span
     n = len(order)
     i, j = first, wrap(first + size - 1, n)
@@ -75,6 +76,7 @@ def apply(
 
     Each row of `flips` holds the first and last step, counted from `origin` in `direction`.
     """
+    metric, ring, flips = borrowed((metric, ring, flips))
     n, counters = len(ring.order), ring.counters
     for flip in range(count):
         low, high = flips[flip, 0], flips[flip, 1]

@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import dpcutfinder
-from dpcutfinder.compiled import signatures
+from dpcutfinder.compiled import crew, jobs, signatures
+from dpcutfinder.compiled.fingerprint import reached
 from dpcutfinder.compiled.locks import claim
 
 ROOT = Path(dpcutfinder.__file__).parents[1]
@@ -19,15 +20,18 @@ SMALL = {"tours.greedy._link", "tours.greedy._follow"}
 SCRIPT = """
 import time
 import numpy as np
-from dpcutfinder.compiled import crew, signatures
+from numba.core import event
+from dpcutfinder.compiled import crew, jobs, plain
 from dpcutfinder.tours.greedy import _follow
 
 open("starts", "a").write(".")
 crew.available_cores = lambda: 2
-_follow(np.zeros((1, 2), np.int32), np.zeros(1, np.int32))
-while not all(job.is_ready() for job in signatures.jobs("all")):
+plain.interpreter.wanted = False
+with event.install_recorder("numba:compile") as recorder:
+    _follow(np.zeros((1, 2), np.int32), np.zeros(1, np.int32))
+while not all(job.is_ready() for job in jobs.listed("all")):
     time.sleep(0.05)
-print(len(_follow.stats.cache_misses))
+print(int(any(e.data["dispatcher"].py_func is _follow.__wrapped__ for _, e in recorder.buffer)))
 """
 
 
@@ -36,9 +40,9 @@ def start(tmp_path):
     """Starts Python on a copy of the package that has a cold cache and lists two kernels."""
     skipped = shutil.ignore_patterns("__pycache__")
     shutil.copytree(ROOT / "dpcutfinder", tmp_path / "dpcutfinder", ignore=skipped)
-    entries = [["all", *entry[1:]] for entry in signatures._entries() if entry[1] in SMALL]
+    entries = [["all", *entry[1:]] for entry in jobs._lines() if entry[1] in SMALL]
     entries += [["all", "tours.gone.kernel"], ["outdated", "tours.greedy._link", "int64"]]
-    listed = tmp_path / signatures.FILE.relative_to(ROOT)
+    listed = tmp_path / jobs.LIST.relative_to(ROOT)
     listed.write_text("".join(json.dumps(entry) + "\n" for entry in entries))
     settings = os.environ | {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "kept")}
     started = []
@@ -79,11 +83,26 @@ def test_a_claim_has_one_holder_and_leaves_no_file(tmp_path):
         assert ours
 
 
+@pytest.mark.parametrize(
+    "name, value", [("frozen", True), ("executable", "/opt/cad/viewer"), ("orig_argv", [])]
+)
+def test_a_frozen_or_embedded_python_starts_no_child(monkeypatch, name, value):
+    monkeypatch.setattr(sys, name, value, raising=False)
+    monkeypatch.setattr(crew, "available_cores", lambda: 8)
+    monkeypatch.setattr(crew, "claim", lambda _: pytest.fail("it would start the host again"))
+    crew.Crew().ask(jobs.listed()[:3])
+
+
 def test_each_line_gives_back_its_types():
-    lines = signatures.FILE.read_text().splitlines(keepends=True)
-    jobs = signatures.jobs(signatures.EVERYTHING)
-    assert len(lines) == len(jobs), "run `make signatures`"
-    assert [job.line(json.loads(line)[0]) for job, line in zip(jobs, lines, strict=True)] == lines
+    lines = [line[1:] for line in jobs._lines()]
+    assert [json.loads(job.line) for job in jobs.listed()] == lines, "run `make signatures`"
+    for kind in "bool", "uint32 1 A", "float64 2 F readonly", "int64 2 A", ["int32", ["float64"]]:
+        assert signatures.describe(signatures.example(kind)) == kind
+
+
+def test_compile_leaves_no_kernel_for_a_later_run(kernels):
+    compiled = {function for job in jobs.listed() for function in reached(job.function)}
+    assert not set(kernels) - compiled, "add a run that calls these to scripts/signatures.py"
 
 
 def test_the_list_has_every_call_of_the_sample_runs(tmp_path):
@@ -91,6 +110,6 @@ def test_the_list_has_every_call_of_the_sample_runs(tmp_path):
     subprocess.run([sys.executable, "-m", "scripts.signatures", fresh], cwd=ROOT, check=True)
     listed, called = (
         {line.partition(",")[2] for line in file.read_text().splitlines()}
-        for file in (signatures.FILE, fresh)
+        for file in (jobs.LIST, fresh)
     )
     assert listed == called, "run `make signatures`"

@@ -22,7 +22,7 @@ def test_children_split_their_parent_and_boxes_are_tight(instances):
             gap = np.linalg.norm(
                 tree.position[0].clip(tree.low[node], tree.high[node]) - tree.position[0]
             )
-            assert np.isclose(box_distance.py_func(tree, node, 0), gap, rtol=1e-15, atol=0)
+            assert np.isclose(box_distance(tree, node, 0), gap, rtol=1e-15, atol=0)
             if node >= len(tree.first) // 2:
                 assert len(inside) <= 10
                 continue

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic
+from numba import types
+from numba.core import cgutils
 
 from dpcutfinder.backends.simplex.lines import Places
-from dpcutfinder.compiled import subroutine
-from dpcutfinder.graphs.arrays import Reals
+from dpcutfinder.compiled import instruction, subroutine
+from dpcutfinder.graphs.arrays import Reals, wide
 
 LANES = 4
 ZERO = 1e-13
@@ -22,8 +22,8 @@ _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
 def _row(context: Any, builder: Any, kind: Any, array: Any, place: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return cgutils.gep(builder, builder.bitcast(data, _VECTOR.as_pointer()), place)
+    data = cgutils.create_struct_proxy(kind)(context, builder, value=array).data
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [place])
 
 
 def _in_all_lanes(builder: Any, number: Any) -> Any:
@@ -31,22 +31,24 @@ def _in_all_lanes(builder: Any, number: Any) -> Any:
     return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
-def _define_combine(_: Any, w: Any, target: Any, keep: Any, source: Any, times: Any) -> Any:
-    """`w[target] = keep * w[target] + times * w[source]`, for a C-ordered array."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        array, *rest = arguments
-        rows = [_row(context, builder, w, array, place) for place in rest[::2]]
-        terms = [
-            builder.fmul(builder.load(row, align=8), _in_all_lanes(builder, factor))
-            for row, factor in zip(rows, rest[1::2], strict=True)
-        ]
-        builder.store(builder.fadd(*terms), rows[0], align=8)
-
-    return types.none(w, types.int64, types.float64, types.int64, types.float64), generate
+def _takes_lanes(w: Any, *rest: Any) -> Any:
+    suits = w == types.float64[:, ::1] and rest == (types.int64, types.float64) * 2
+    return types.none if suits else None
 
 
-_combine: Any = intrinsic(_define_combine)
+def _combine_at_once(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    array, *rest = arguments
+    rows = [_row(context, builder, signature.args[0], array, place) for place in rest[::2]]
+    terms = [
+        builder.fmul(builder.load(row, align=8), _in_all_lanes(builder, factor))
+        for row, factor in zip(rows, rest[1::2], strict=True)
+    ]
+    builder.store(builder.fadd(*terms), rows[0], align=8)
+
+
+@instruction(_takes_lanes, _combine_at_once)
+def _combine(w: Reals, target: int, keep: float, source: int, times: float) -> None:
+    w[target] = keep * w[target] + times * w[source]
 
 
 @subroutine
@@ -56,7 +58,7 @@ def is_zero(w: Reals, p: int) -> bool:
 
 @subroutine
 def scale(w: Reals, p: int, factor: float) -> None:
-    _combine(w, p, factor, p, 0.0)
+    _combine(w, wide(p), factor, wide(p), 0.0)
 
 
 @subroutine
@@ -65,7 +67,7 @@ def scatter(
 ) -> None:
     """Take multiples of the row `p` from other rows."""
     for k in range(first, last):
-        _combine(w, index[k], 1.0, p, -value[k])
+        _combine(w, wide(index[k]), 1.0, wide(p), -value[k])
 
 
 @subroutine

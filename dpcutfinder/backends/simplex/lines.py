@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dpcutfinder.compiled import kernel
-from dpcutfinder.graphs.arrays import Reals
+from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.graphs.arrays import Reals, wide
 
 Places = NDArray[np.uint32]  # unsigned, so that indexing by them needs no test for a negative one
 
@@ -19,7 +19,7 @@ class Lines(NamedTuple):
     value: Reals
 
 
-@kernel
+@subroutine
 def new_lines(count: int, entries: int) -> Lines:
     return Lines(np.zeros(count + 1, np.uint32), np.empty(entries, np.uint32), np.empty(entries))
 
@@ -27,7 +27,7 @@ def new_lines(count: int, entries: int) -> Lines:
 @kernel
 def transposed(lines: Lines, width: int) -> Lines:
     count = len(lines.start) - 1
-    start, index, value = new_lines(width + 1, lines.start[count] + 0)
+    start, index, value = new_lines(width + 1, wide(lines.start[count]))
     for k in range(lines.start[count]):
         start[lines.indices[k] + 2] += 1
     for j in range(width):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.backends.simplex.lines import Lines, new_lines
-from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.graphs.arrays import Indices, Reals, uint
+from dpcutfinder.compiled import borrowed, kernel, subroutine
+from dpcutfinder.graphs.arrays import Indices, Reals, uint, wide
 
 DONE, SINGULAR, NO_ROOM = range(3)
 
@@ -138,7 +138,7 @@ def _choose(active: _Active, m: int) -> tuple[int, int]:
                 for k in range(first[c], last[c]):
                     fill = (count[c] - 1) * (count[m + index[k]] - 1)
                     if fill < best and abs(value[k]) >= _THRESHOLD * largest:
-                        best, row, column = fill, index[k] + 0, c + 0
+                        best, row, column = fill, wide(index[k]), wide(c)
             tries += 1
             if row >= 0 and (tries >= _TRIES or best <= (size - 1) ** 2):
                 return row, column
@@ -149,8 +149,8 @@ def _choose(active: _Active, m: int) -> tuple[int, int]:
 @subroutine
 def _make_room(active: _Active, line: int, more: int, m: int) -> bool:
     """Move a line to the end of the pool, with room for more entries."""
-    first, last, limit, _, _, _, index, value = active
-    size, free = np.int64(last[line] - first[line]), np.int64(first[2 * m])
+    first, last, limit, _, _, _, index, value = borrowed(active)
+    size, free = wide(last[line] - first[line]), wide(first[2 * m])
     if free + 2 * size + more > len(index):
         return False
     for k in range(size):
@@ -172,9 +172,10 @@ def _pivot(
     seen: Indices,
 ) -> float:
     """Clear column `c` with row `r`. Gives the pivot, or 0 for want of room."""
+    active, lower, upper, multiple, seen = borrowed((active, lower, upper, multiple, seen))
     first, last, limit, count, before, after, index, value = active
     m, pivot = len(multiple), 0.0
-    low, up = lower.start[step] + 0, upper.start[step] + 0
+    low, up = wide(lower.start[step]), wide(upper.start[step])
     if max(low, up) + m > len(lower.indices):
         return 0.0
     for k in range(first[c], last[c]):
@@ -188,7 +189,7 @@ def _pivot(
             low += 1
     lower.start[step + 1], last[c], others = low, first[c], low - lower.start[step]
     for place in range(first[m + r], last[m + r]):
-        j = index[place] + 0
+        j = wide(index[place])
         k = first[j]
         while k < last[j] and index[k] != r:
             k += 1

@@ -20,7 +20,7 @@ from dpcutfinder.backends.simplex.factors import (
 from dpcutfinder.backends.simplex.lanes import LANES, ZERO
 from dpcutfinder.backends.simplex.lines import Lines
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.graphs.arrays import Indices, Reals, uint
+from dpcutfinder.graphs.arrays import Indices, Reals, uint, wide
 
 OPTIMAL, INFEASIBLE, CUT_OFF, OUT_OF_STEPS, STALE = range(5)
 # The rows of `State.variables`. SIDE is 1 at the lower bound, -1 at the upper, and 0 in the basis.
@@ -133,7 +133,7 @@ def iterate(
         _add_column(columns, factors.place, q, 1.0, w[:, COLUMN])
         for j in candidates[:flips]:
             change = side[j] * (variables[UPPER, j] - variables[LOWER, j])
-            _add_column(columns, factors.place, j, -change, w[:, FLIPPED])
+            _add_column(columns, factors.place, wide(j), -change, w[:, FLIPPED])
         forward(factors, updates, w)
         record(factors.spikes, updates, w[:, COLUMN], inverse, 0, size)
         backward(factors, updates, w)
@@ -246,7 +246,7 @@ def _entering(
                 j = candidates[k]
                 slope -= abs(alpha[j]) * (upper[j] - lower[j])
                 if abs(alpha[j]) > largest:
-                    best, largest = j + 0, abs(alpha[j])
+                    best, largest = wide(j), abs(alpha[j])
                 candidates[k], candidates[passed] = candidates[passed], j
                 ratios[k, 0], ratios[k, 1] = ratios[passed, 0], ratios[passed, 1]
                 passed += 1

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.graphs.arrays import Indices, Integers, Reals
+from dpcutfinder.compiled import borrowed, kernel, subroutine
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
 from dpcutfinder.graphs.graph import Graph, with_room
 from dpcutfinder.separation.dominoes.heap import Heap, new_heap, pop, push
 from dpcutfinder.workers import Workers
@@ -77,7 +77,7 @@ def _dominoes(dual: Graph, first: int, last: int, limit: float) -> tuple[Indices
         near = _search_from(dual, flow, heap, s, radius)
         visits += near
         for i in range(near):
-            t = flow.near[i] + 0
+            t = wide(flow.near[i])
             if 3 * flow.distance[t] >= 3 + limit:
                 break
             # Any two paths close a cut, of weight 2 or more but for rounding.
@@ -110,7 +110,7 @@ def _search_from(dual: Graph, flow: _Flow, heap: Heap, s: int, radius: float) ->
         flow.near[count] = u
         count += 1
         for arc in range(dual.start[u], dual.start[u + 1]):
-            v, further = dual.head[arc] + 0, distance + dual.x[dual.edge[arc]]
+            v, further = wide(dual.head[arc]), distance + dual.x[dual.edge[arc]]
             if further >= radius:
                 break
             flow.second[v] = min(flow.second[v], max(further, flow.distance[v]))
@@ -135,6 +135,7 @@ def _arrivals(dual: Graph, flow: _Flow, t: int) -> float:
 
 @subroutine
 def _send_three(dual: Graph, flow: _Flow, heap: Heap, s: int, t: int, budget: float) -> bool:
+    dual, flow, heap = borrowed((dual, flow, heap))
     flow.counts[0] = flow.counts[1] = 0
     v = t
     while v != s:
@@ -155,6 +156,7 @@ def _send_three(dual: Graph, flow: _Flow, heap: Heap, s: int, t: int, budget: fl
 @subroutine
 def _augment(dual: Graph, flow: _Flow, heap: Heap, s: int, t: int, limit: float) -> float:
     """Send one more unit if its reduced cost is below the limit, and give that cost, or _FAR."""
+    dual, flow, heap = borrowed((dual, flow, heap))
     distance, raised, label, tail = flow.distance, flow.raised, flow.label, flow.tail
     first = count = flow.counts[0]
     label[t], flow.labelled[count] = 0.0, t
@@ -168,7 +170,7 @@ def _augment(dual: Graph, flow: _Flow, heap: Heap, s: int, t: int, limit: float)
             continue
         base = cost - distance[v] - raised[v]
         for arc in range(dual.start[v], dual.start[v + 1]):
-            u, e = dual.head[arc] + 0, dual.edge[arc]
+            u, e = wide(dual.head[arc]), dual.edge[arc]
             if tail[e] == u + 1:
                 continue
             step = -dual.x[e] if tail[e] else dual.x[e]

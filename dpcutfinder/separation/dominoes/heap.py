@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import subroutine
 from dpcutfinder.graphs.arrays import Integers, Reals
 
 
@@ -13,7 +13,7 @@ class Heap(NamedTuple):
     item: Integers  # item[0] is the size
 
 
-@kernel
+@subroutine
 def new_heap(capacity: int) -> Heap:
     heap = Heap(np.empty(capacity + 2), np.empty(capacity + 2, np.int64))
     heap.item[0] = 0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.graphs.arrays import Indices, Integers, Reals
 from dpcutfinder.graphs.graph import Graph, build_graph, with_room
 from dpcutfinder.separation.dominoes.heap import Heap, new_heap, pop, push
@@ -83,6 +83,7 @@ def _lightest_walk(
     graph: Graph, green: Indices, search: _Search, heap: Heap, s: int, best: float
 ) -> int:
     """Put a lightest closed odd walk from `s` in `search.walk`, and give its length, or 0."""
+    graph, green, search, heap = borrowed((graph, green, search, heap))
     distance, via, reached, walk, _, arcs = search
     distance[2 * s], reached[0], count = 0.0, 2 * s, 1
     near = far = middle = -1

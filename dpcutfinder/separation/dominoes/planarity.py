@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.graphs.graph import Graph, bucket_sort
 
@@ -73,7 +73,7 @@ def faces(graph: Graph) -> tuple[int, Indices]:
     return count, beside
 
 
-@kernel
+@subroutine
 def _test(graph: Graph) -> tuple[int, _Palm]:
     n, m = graph.n, len(graph.x)
     v, e = np.empty((3, n), np.int32), np.empty((9, m), np.int32)
@@ -118,7 +118,7 @@ def _orient(graph: Graph, palm: _Palm) -> None:
                     low2[up] = min(low2[up], low[e] if low[e] > low[up] else low2[e])
 
 
-@kernel
+@subroutine
 def _edges_by_depth(palm: _Palm) -> tuple[Indices, Indices]:
     """Each vertex's outgoing edges, by rising depth. The cursors are set to the first."""
     n = len(palm.height)
@@ -169,6 +169,7 @@ def _assign_sides(palm: _Palm, start: Indices, out: Indices) -> int:
 @subroutine
 def _constrain(palm: _Palm, e: int, size: int) -> int:
     """Set e's back edges against its elder siblings'. Gives the stack's size, or NONE."""
+    palm = borrowed(palm)
     stack, low, ref = palm.stack, palm.low, palm.ref
     up = palm.parent[palm.tail[e]]
     left_low = left_high = right_low = right_high = NONE
@@ -211,6 +212,7 @@ def _constrain(palm: _Palm, e: int, size: int) -> int:
 @subroutine
 def _drop_returns(palm: _Palm, e: int, size: int) -> int:
     """Leaving tree edge e, forget the back edges that end at its tail. Gives the stack's size."""
+    palm = borrowed(palm)
     stack, low, ref = palm.stack, palm.low, palm.ref
     u = palm.tail[e]
     while size:

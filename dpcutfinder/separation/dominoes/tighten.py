@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.cuts.records import Records
-from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.graphs.arrays import Indices, Integers, wide
 from dpcutfinder.graphs.graph import Graph, with_room
 
 _MOST = 62  # dominoes, one bit each; a larger cut passes through as it is
@@ -102,14 +102,15 @@ def _store(labels: _Labels, listed: int, sets: int, record: Indices) -> None:
 @subroutine
 def _descend(graph: Graph, labels: _Labels, listed: int, direction: int, moves: int) -> int:
     """Move cities until none gains, or the moves are spent. Gives the number of cities listed."""
+    graph, labels = borrowed((graph, labels))
     a, b, handle, state, _, queue, _ = labels
     n, done, queued, unseen = graph.n + 1, 0, 0, listed  # the queue is a ring
     while unseen or done != queued:
         if unseen:  # at first, queue both ends of each edge with a coefficient
             unseen -= 1
-            v, moved = labels.listed[unseen] + 0, False
+            v, moved = wide(labels.listed[unseen]), False
         else:
-            v, moved = queue[done] + 0, True
+            v, moved = wide(queue[done]), True
             done = done + 1 if done + 1 < n else 0
             state[v] = 1
             if not moves or not _move(graph, labels, v, direction):
@@ -118,7 +119,7 @@ def _descend(graph: Graph, labels: _Labels, listed: int, direction: int, moves: 
         for arc in range(graph.start[v], graph.start[v + 1]):
             w = graph.head[arc]
             if moved or a[v] != a[w] or b[v] != b[w] or handle[v] != handle[w]:
-                for end in (v, w + 0):
+                for end in (v, wide(w)):
                     if state[end] == 0:
                         labels.listed[listed] = end
                         listed += 1
@@ -162,7 +163,7 @@ def _move(graph: Graph, labels: _Labels, v: int, direction: int) -> bool:
             cost = min(outside, inside + price) + price * _ones(new_a | new_b)
             if cost < least and _keeps_parts(sizes, graph.n, a, b, taken):
                 least, best_a, best_b = cost, new_a, new_b
-                best_handle = 0 + (inside + price < outside)
+                best_handle = int(inside + price < outside)
             taken, left = left & -left, left & (left - 1)
     changed = (a ^ best_a) | (b ^ best_b)
     sizes[0] += best_handle - handle

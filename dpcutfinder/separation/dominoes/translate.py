@@ -7,9 +7,9 @@ handle is one side of the cycle's red edges together with the paths that run bet
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.cuts.records import Records
-from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.graphs.arrays import Indices, Integers, wide
 from dpcutfinder.graphs.graph import with_room
 from dpcutfinder.separation.dominoes.dual import Dual
 from dpcutfinder.separation.dominoes.green_edges import Dominoes
@@ -38,7 +38,7 @@ def cuts_of_cycles(dual: Dual, dominoes: Dominoes, cycles: Cycles) -> Records:
                 _cross(handle, dual, 4 * cycles.edges[i] + 1)
                 continue
             for k in range(dominoes.start[d], dominoes.start[d + 1]):
-                _cross(parts, dual, dominoes.paths[k] + 0)
+                _cross(parts, dual, wide(dominoes.paths[k]))
             _sweep(parts, n, runs, sizes)
             rest = empty = 0
             for label in range(4):
@@ -57,7 +57,7 @@ def cuts_of_cycles(dual: Dual, dominoes: Dominoes, cycles: Cycles) -> Records:
                     _cross(handle, dual, dominoes.paths[k] - between + 1)
         _sweep(handle, n, runs, sizes)
         if proper:
-            base, side = start[cuts], 0 + (sizes[1] < sizes[0])
+            base, side = start[cuts], int(sizes[1] < sizes[0])
             first_half = sets + 3 + sizes[side]
             data = with_room(data, base + first_half + ends[sets])
             data[base], data[base + 1] = sets + 1, sets + 3
@@ -74,6 +74,7 @@ def cuts_of_cycles(dual: Dual, dominoes: Dominoes, cycles: Cycles) -> Records:
 @subroutine
 def _cross(events: Heap, dual: Dual, step: int) -> None:
     """Note the two places in the cities' order where an edge, `step // 4`, changes the label."""
+    events, dual = borrowed((events, dual))
     if dual.below[step >> 2, 1]:
         push(events, float(dual.below[step >> 2, 0]), step & 3)
         push(events, float(dual.below[step >> 2, 1]), step & 3)

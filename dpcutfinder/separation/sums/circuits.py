@@ -3,13 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe import numbers
+from llvmlite import ir
 
-from dpcutfinder.compiled import kernel
-from dpcutfinder.graphs.arrays import Indices, Integers, Reals
+from dpcutfinder.compiled import instruction, kernel
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
 from dpcutfinder.graphs.graph import with_room
-
-trailing_zeros: Any = numbers.trailing_zeros
 
 
 class Parities(NamedTuple):
@@ -24,6 +22,16 @@ class Circuits(NamedTuple):
     start: Indices
     rows: Indices
     work: int  # words read
+
+
+def _count_trailing(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+
+@instruction(lambda bits: bits, _count_trailing)
+def trailing_zeros(bits: int) -> int:
+    """The place of the lowest bit that is set."""
+    return (int(bits) & -int(bits)).bit_length() - 1
 
 
 @kernel
@@ -44,15 +52,15 @@ def odd_circuits(
         for w in range(2 * words):
             vector[w] = 0
         for k in range(rows.start[r], rows.start[r + 1]):
-            vector[rows.columns[k] >> 6] ^= 1 << (rows.columns[k] & 63)
-        odd, word, used = rows.odd[r] + 0, 0, words + rank // 64 + 1
+            vector[rows.columns[k] >> 6] ^= wide(1) << (rows.columns[k] & 63)
+        odd, word, used = rows.odd[r], 0, words + rank // 64 + 1
         while word < words:
             if not vector[word]:
                 word += 1
                 continue
             column = 64 * word + trailing_zeros(vector[word])
             if not slot[column]:
-                vector[words + (rank >> 6)] ^= 1 << (rank & 63)
+                vector[words + (rank >> 6)] ^= wide(1) << (rank & 63)
                 for w in range(2 * words):
                     basis[rank, w] = vector[w]
                 slot[column], row_in[rank], odd_at[rank] = rank + 1, r, odd

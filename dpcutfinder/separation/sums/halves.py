@@ -51,7 +51,7 @@ def parities(tables: Records, graph: Graph, column: Indices) -> Parities:
                 right += entries[atom[u]]
                 for arc in range(graph.start[u], graph.start[u + 1]):
                     v, e = graph.head[arc], graph.edge[arc]
-                    if (v < u or not atom[v]) and _half(entries, size, atom[u] + 0, atom[v] + 0):
+                    if (v < u or not atom[v]) and _half(entries, size, atom[u], atom[v]):
                         columns[at] = column[e]
                         at += column[e] >= 0
                         right += graph.x[e] > _UP
@@ -100,7 +100,7 @@ def sums_of_circuits(
                     number += 1
             elif r < count + n:
                 state.degree[r - count] = 1
-                _touch(state, paths.path[r - count] + 0)
+                _touch(state, paths.path[r - count])
         sets = with_room(sets, ends[number] + 4 * n)
         number = _complete(state, graph, paths, sets, ends, number)
         # The parity set was listed last, and goes first.
@@ -129,11 +129,11 @@ def _add_term(state: _Sum, table: Indices, graph: Graph, paths: Paths) -> None:
     for i in range(table[1], table[size]):
         u = table[i]
         state.covers[u] += entries[atom[u]] & 1
-        _touch(state, paths.path[u] + 0)
+        _touch(state, paths.path[u])
         for arc in range(graph.start[u], graph.start[u + 1]):
             v, e = graph.head[arc], graph.edge[arc]
             if v < u or not atom[v]:
-                state.flags[e] ^= _half(entries, size, atom[u] + 0, atom[v] + 0)
+                state.flags[e] ^= _half(entries, size, atom[u], atom[v])
                 state.flags[e] |= _PARTED * (atom[u] != atom[v])
     label_atoms(table, atom, 0)
 
@@ -152,7 +152,7 @@ def _complete(
         for i in range(first_of[listed[k]], first_of[listed[k] + 1]):
             for arc in range(graph.start[cities[i]], graph.start[cities[i] + 1]):
                 if graph.x[graph.edge[arc]] > _UP:
-                    _touch(state, paths.path[graph.head[arc]] + 0)
+                    _touch(state, paths.path[graph.head[arc]])
     for k in range(1, listed[0] + 1):
         first, last = first_of[listed[k]], first_of[listed[k] + 1] - 1
         for i in range(first, last + 1):
@@ -172,12 +172,12 @@ def _complete(
                     v, e = graph.head[arc], graph.edge[arc]
                     odd = (flags[e] ^ degree[u] ^ degree[v]) & _ODD
                     if odd and u < v and graph.x[e] > _UP and group[u] != group[v]:
-                        _append_group(state, paths, group[u] + 0, sets, ends, number)
-                        _append_group(state, paths, group[v] + 0, sets, ends, number)
+                        _append_group(state, paths, group[u], sets, ends, number)
+                        _append_group(state, paths, group[v], sets, ends, number)
                         number += 1
                         ends[number + 1] = ends[number]
                 if turn == 1 and covers[u] & 1:
-                    _append_group(state, paths, group[u] + 0, sets, ends, number)
+                    _append_group(state, paths, group[u], sets, ends, number)
                     number += 1
                     ends[number + 1] = ends[number]
                 if turn == 2:

@@ -7,7 +7,7 @@ from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.cuts.records import Records
 from dpcutfinder.cuts.sums import Moved
 from dpcutfinder.cuts.tables import label_atoms
-from dpcutfinder.graphs.arrays import Indices, Reals
+from dpcutfinder.graphs.arrays import Indices, Reals, wide
 from dpcutfinder.graphs.graph import Graph, with_room
 from dpcutfinder.separation.found import LEAST_VIOLATION, Found, Held
 
@@ -50,9 +50,9 @@ def _improve(tables: Records, graph: Graph) -> tuple[Records, Reals]:
             while unseen or done != queued:
                 if unseen:  # at first, queue both ends of each edge between atoms
                     unseen -= 1
-                    v, moved = listed[unseen] + 0, False
+                    v, moved = wide(listed[unseen]), False
                 else:
-                    v, moved, done = queue[done] + 0, True, done + 1 if done < n else 0
+                    v, moved, done = wide(queue[done]), True, done + 1 if done < n else 0
                     state[v] = 1
                     if not moves or sizes[atom[v]] == 1:
                         continue
@@ -64,7 +64,7 @@ def _improve(tables: Records, graph: Graph) -> tuple[Records, Reals]:
                     atom[v], gain[c], moves = best, gain[c] + saving, moves - 1
                 for arc in range(graph.start[v], graph.start[v + 1]):
                     if moved or atom[graph.head[arc]] != atom[v]:
-                        for end in (v, graph.head[arc] + 0):
+                        for end in (v, wide(graph.head[arc])):
                             listed[known] = end
                             known += state[end] == 0
                             if state[end] < 2:
@@ -90,10 +90,10 @@ def _best_atom(
     graph: Graph, table: Indices, atom: Indices, v: int, direction: int
 ) -> tuple[int, float]:
     """The city's own atom or a neighbour's, and what a move there saves."""
-    size, entries, own = table[0] + 1, table[table[table[0] + 1] :], atom[v] + 0
+    size, entries, own = table[0] + 1, table[table[table[0] + 1] :], atom[v]
     best, most, saved = own, _LEVEL / 2, 0.0
     for choice in range(graph.start[v], graph.start[v + 1]):
-        other, saving = atom[graph.head[choice]] + 0, 0.0
+        other, saving = atom[graph.head[choice]], 0.0
         if other != own:
             for arc in range(graph.start[v], graph.start[v + 1]):
                 far = atom[graph.head[arc]]

@@ -4,6 +4,7 @@ import numpy as np
 
 from dpcutfinder.compiled import kernel
 from dpcutfinder.cuts.records import Records, scramble
+from dpcutfinder.graphs.arrays import wide
 from dpcutfinder.graphs.graph import Graph, with_room
 from dpcutfinder.separation.paths import ONE, Paths
 
@@ -26,7 +27,7 @@ def small_sets(graph: Graph, paths: Paths, most: int, border: float) -> Records:
         if graph.x[e] > ONE:
             continue
         size = listed = key = 0
-        crossing, v = 0.0, graph.ends[e, 0] + 0
+        crossing, v = 0.0, wide(graph.ends[e, 0])
         while v >= 0:
             inside[v], members[size], key = 1, v, key + scramble(v)
             crossing, size = crossing + 2 - 2 * pull[v], size + 1
@@ -62,8 +63,8 @@ def small_sets(graph: Graph, paths: Paths, most: int, border: float) -> Records:
             v, strongest = -1, 0.0
             for i in range(listed if size < most and crossing < _HOPELESS else 0):
                 if pull[near[i]] > strongest and not inside[near[i]]:
-                    v, strongest = near[i] + 0, pull[near[i]]
-            v = graph.ends[e, 1] + 0 if size == 1 else v
+                    v, strongest = near[i], pull[near[i]]
+            v = graph.ends[e, 1] if size == 1 else v
         for i in range(listed):
             pull[near[i]] = 0.0
         for i in range(size):
