@@ -105,7 +105,7 @@ def verify(
         if not is_stated(scale) and is_swamped(instance):
             cause = f"at its scale, {scale_text(claimed)}, rounding swamps the lengths"
             raise ProofError(f"{cause}; if that is meant, give --scale {scale_text(claimed)}")
-        route = None if tour is None else as_route(tour, problem)
+        route = None if tour is None else as_route(tour, problem, encoding)
         reduced = restate(problem)
         check(reduced, document, progress)
     except ProofError as error:

@@ -56,7 +56,7 @@ def run_on_cluster(tasks: Sequence[Task], record: Record, client: Client) -> Non
 
 def _read(task: Task) -> Instance:
     how = task.options
-    instance = read_instance(task.file, scale=how.scale, columns=how.columns, directed=how.directed)
+    instance = read_instance(task.file, scale=how.scale, **how.reading)
     return replace(instance, rows=None)  # a batch writes no route
 
 

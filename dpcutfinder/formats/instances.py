@@ -1,10 +1,7 @@
 """Instances from files and from Python objects."""
 
-import csv
-import io
 import os
 import sys
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,30 +9,24 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.errors import InputError
-from dpcutfinder.formats import checks
-from dpcutfinder.formats.checks import Wishes
-from dpcutfinder.formats.geo.geojson import is_geojson, parse_geojson, parse_json
+from dpcutfinder.formats.arrays.reading import parse_array, parse_json_instance
+from dpcutfinder.formats.checks import clean_name
+from dpcutfinder.formats.geo.geojson import is_geojson
+from dpcutfinder.formats.geo.marks import parse_marks
+from dpcutfinder.formats.geo.markup import gpx_marks, kml_marks
 from dpcutfinder.formats.python import objects
+from dpcutfinder.formats.python.frames import from_frame, numbers_in
 from dpcutfinder.formats.python.graphs import is_graph
 from dpcutfinder.formats.scales import Scale, is_stated
-from dpcutfinder.formats.tables.columns import MATRIX, parse_columns_option
-from dpcutfinder.formats.tables.matrix import find_matrix, parse_matrix
-from dpcutfinder.formats.tables.pairs import find_pairs, parse_pairs
-from dpcutfinder.formats.tables.places import parse_places
-from dpcutfinder.formats.tables.sheet import MAX_COLUMNS, Sheet
-from dpcutfinder.formats.text.kinds import Kind, expect, kind_of
+from dpcutfinder.formats.tables.reading import parse_sheet, parse_table
+from dpcutfinder.formats.tables.sources import is_frame, rows_sheet
+from dpcutfinder.formats.text.documents import is_list_of, parse_json
+from dpcutfinder.formats.text.kinds import Kind, load
 from dpcutfinder.formats.text.numbers import real_array
 from dpcutfinder.formats.text.output import write_atomic
-from dpcutfinder.formats.text.source import (
-    PathLike,
-    clean_text,
-    decode,
-    fault,
-    label,
-    read_bytes,
-    refuse_markup,
-)
+from dpcutfinder.formats.text.source import PathLike, fault
 from dpcutfinder.formats.tsplib.instance import format_tsplib, parse_tsplib
+from dpcutfinder.formats.wishes import Wishes
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.request import UNSTATED
 
@@ -49,30 +40,31 @@ def read_instance(
     weight: str | None = None,
     encoding: str | None = None,
 ) -> Instance:
-    """Read a TSPLIB file, a table or GeoJSON. `scale` multiplies lengths before rounding.
+    """Read any instance of docs/formats.md. `scale` multiplies lengths before rounding.
 
-    `columns` says what a table's columns hold, and `directed` that its pairs are one-way.
+    `columns` says what a table's columns hold, `directed` that its pairs are one-way, `weight`
+    which of several lengths counts, and `encoding` the code page of a file that is not UTF-8.
     """
     wishes = Wishes(scale, columns, directed, weight, encoding).checked()
-    source = label(path)
-    text = clean_text(decode(read_bytes(path), source, encoding)[0], source)
-    refuse_markup(text, source)
-    file = os.fspath(path)
+    source, kind, text, data = content = load(path, encoding)
+    file = os.fsdecode(path)
     stem = "stdin" if file == "-" else Path(file.removesuffix(".gz")).stem
-    name, kind = checks.clean_name(stem) or "instance", kind_of(text)
-    mapped = kind is Kind.JSON and ('"coordinates"' in text or '"features"' in text)
-    if mapped and is_geojson(document := parse_json(text, source)):
-        return parse_geojson(document, source, name, _only_scale(wishes, source))
-    if kind is Kind.INSTANCE:
-        _only_scale(wishes, source)
-        return parse_tsplib(text, source, name, wishes)
-    # A small triangle of lengths can look like one of Concorde's files.
-    if kind is not Kind.OTHER and columns is None and not _is_triangle(text, source, kind):
-        expect(text, source, "an instance")
-    sheet = Sheet(text, source)
-    if sheet.delimiter == " " and "\t" in text and columns in (None, MATRIX):
-        sheet = _tabbed_triangle(text, source) or sheet
-    return _from_sheet(sheet, name, wishes)
+    name = clean_name(stem) or "instance"
+    match kind:
+        case Kind.INSTANCE:
+            wishes.refuse_choices(source)
+            return parse_tsplib(text, source, name, wishes)
+        case Kind.GPX | Kind.KML:
+            wishes.refuse_choices(source)
+            marks = (gpx_marks if kind is Kind.GPX else kml_marks)(text, source)
+            return parse_marks(marks, name, wishes.scale)
+        case Kind.JSON:
+            return parse_json_instance(parse_json(text, source), source, name, wishes)
+        case Kind.ARRAY:
+            return parse_array(data, source, name, wishes)
+        case Kind.TOUR | Kind.GRAPHML:
+            raise fault(source, f"this is {kind.value}, not an instance")
+    return parse_table(content, name, wishes)
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
@@ -103,27 +95,32 @@ def as_instance(
         raise InputError(f"kind must be 'coordinates' or 'matrix', not {kind!r}")
     if isinstance(source, str | os.PathLike):
         return read_instance(source, **wishes._asdict())
-    if hasattr(source, "to_csv") and hasattr(source, "columns") and kind is None:
-        return _from_frame(source, wishes)
+    if is_frame(source) and kind is None:
+        return from_frame(source, wishes)
     if _is_table(source, columns) and kind is None:
-        return _from_rows(source, wishes)
-    scale = _only_scale(wishes, "the instance")
+        return parse_sheet(rows_sheet(source), "instance", wishes)
+    is_sparse = hasattr(source, "tocoo")  # one kind of sparse matrix is a dict
+    if (isinstance(source, dict) and not is_sparse) or is_list_of(source, dict):
+        called = "the GeoJSON" if is_geojson(source) else f"the {type(source).__name__}"
+        return parse_json_instance(source, called, "instance", wishes)
+    wishes.refuse_columns("the instance")
+    if is_graph(source):
+        return objects.from_graph(source, wishes.scale, weight)
+    wishes.refuse_choices("the instance")
+    scale = wishes.scale
     if isinstance(source, Instance):
         if directed and not source.directed:
             raise InputError(
                 "an Instance has been read already; give directed=True where it is made"
             )
         return source if scale in (1, source.scale) else _rescaled(source, scale)
-    if hasattr(source, "tocoo"):  # first, as one kind of sparse matrix is a dict
+    if is_sparse:
         return objects.from_sparse(source, wishes)
-    if is_geojson(source):
-        return parse_geojson(source, "the GeoJSON", "instance", scale)
     models = sys.modules.get("tsplib95.models")  # whoever holds a problem has imported it
     if models and isinstance(source, models.StandardProblem):
         return objects.from_problem(source, wishes)
-    if is_graph(source):
-        return objects.from_graph(source, scale)
-    return objects.from_array(real_array(source, "the instance"), wishes, kind)
+    array = numbers_in(source) if is_frame(source) else real_array(source, "the instance")
+    return objects.from_array(array, wishes, kind)
 
 
 def wished_scale(source: Any, scale: Scale) -> Scale:
@@ -144,54 +141,6 @@ def _rescaled(instance: Instance, scale: Scale) -> Instance:
     return replace(copy, reading=instance.reading, rows=instance.rows)
 
 
-def _only_scale(wishes: Wishes, source: str) -> Scale:
-    if wishes.columns is not None:
-        raise fault(source, "it is not a table, so --columns does not apply")
-    return wishes.scale
-
-
-def _is_triangle(text: str, source: str, kind: Kind) -> bool:
-    numeric = kind in (Kind.POINT, Kind.CUTS, Kind.CONCORDE_TOUR)
-    return numeric and find_matrix(Sheet(text, source), stated=False) is not None
-
-
-def _tabbed_triangle(text: str, source: str) -> Sheet | None:
-    """Tabs in uneven numbers mostly align columns, but they may part a triangle's cells."""
-    with suppress(InputError):
-        grid = find_matrix(sheet := Sheet(text, source, "\t"), stated=False)
-        if grid and not any(" " in cell for _, cells in grid.rows for cell in cells):
-            return sheet
-    return None
-
-
-def _from_sheet(sheet: Sheet, name: str, wishes: Wishes) -> Instance:
-    wanted = parse_columns_option(wishes.columns)
-    if wanted.keys() <= {MATRIX} and (grid := find_matrix(sheet, stated=bool(wanted))):
-        return parse_matrix(sheet, grid, name, wishes)
-    if wanted.keys() <= {"from", "to", "length"}:
-        if listing := find_pairs(sheet, wanted):
-            return parse_pairs(sheet, listing, name, wishes)
-        if wanted:
-            raise fault(sheet.source, "no pairs are found; give --columns from, to and length")
-    return parse_places(sheet, name, wishes.scale, wanted)
-
-
-def _from_frame(frame: Any, wishes: Wishes) -> Instance:
-    """A DataFrame is read as its CSV would be. One whose columns have no names is an array."""
-    rows, width = frame.shape
-    unnamed = list(frame.columns) == list(range(width))
-    if (unnamed and wishes.columns is None) or rows == width >= MAX_COLUMNS:
-        array = real_array(frame, "the DataFrame")
-        if rows == width > 3:  # as in its CSV, a missing value is a blank
-            array = checks.fill_blanks(array, wishes.directed)
-        return objects.from_array(array, wishes, None)
-    # An index that only numbers the rows, even with gaps, is none of the data.
-    labels = frame.index.name or not all(isinstance(k, int | np.integer) for k in frame.index)
-    labels = labels or set(frame.index) == set(frame.columns)
-    text = frame.to_csv(index=bool(labels), header=not unnamed, lineterminator="\n")
-    return _from_sheet(Sheet(text, "the DataFrame", ","), "instance", wishes)
-
-
 def _is_table(source: Any, columns: str | None) -> bool:
     """Rows that are more than an array: they hold text, or the caller names their columns."""
     if isinstance(source, np.ndarray):
@@ -201,10 +150,3 @@ def _is_table(source: Any, columns: str | None) -> bool:
         return False
     worded = columns is not None or any(isinstance(cell, str) for cell in first)
     return worded and all(isinstance(row, list | tuple) for row in source)
-
-
-def _from_rows(rows: Any, wishes: Wishes) -> Instance:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerows(rows.tolist() if isinstance(rows, np.ndarray) else rows)
-    return _from_sheet(Sheet(text.getvalue(), "the rows", ","), "instance", wishes)

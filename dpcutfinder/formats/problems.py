@@ -71,10 +71,10 @@ def find_city(instance: Instance, city: City, option: str) -> int:
     return rows[0]
 
 
-def as_route(source: Any, problem: Problem) -> Indices:
+def as_route(source: Any, problem: Problem, encoding: str | None = None) -> Indices:
     """A given tour as a route of the problem. Only one-way lengths fix its direction."""
     instance, origin = problem.instance, origin_of(source)
-    route = read_order(source, instance)
+    route = read_order(source, instance, encoding)
     if not problem.path:
         route = np.roll(route, -int(np.argmax(route == (problem.start or 0))))
     elif not instance.directed and (route[-1] == problem.start or route[0] == problem.end):

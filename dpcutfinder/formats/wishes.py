@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.scales import Scale, checked_wish
-from dpcutfinder.formats.text.source import check_encoding
+from dpcutfinder.formats.text.source import check_encoding, fault
 from dpcutfinder.model.request import UNSTATED
 
 
@@ -22,3 +22,16 @@ class Wishes(NamedTuple):
             raise InputError(f"weight must be a name such as 'length', not {self.weight!r}")
         check_encoding(self.encoding)
         return self._replace(scale=checked_wish(self.scale))
+
+    def refuse_columns(self, source: str) -> None:
+        if self.columns is not None:
+            raise fault(source, "it is not a table, so --columns does not apply")
+
+    def refuse_weight(self, source: str, what: str) -> None:
+        if self.weight is not None:
+            raise fault(source, f"it is {what}, so --weight has nothing to choose from")
+
+    def refuse_choices(self, source: str) -> None:
+        """For an input that has neither columns nor several lengths."""
+        self.refuse_columns(source)
+        self.refuse_weight(source, "no list of pairs, graph or service's reply")

@@ -53,12 +53,12 @@ def solve(
 ) -> Result:
     """Bound the tours of anything that `as_instance` takes, and find a short one.
 
-    The keywords are those of the command line. `path`, `start`, `end`, `directed`, `scale` and
-    `columns` state the problem; `tour`, `route`, `out`, `overwrite`, `resume` and `keep_files` name
-    files; and `backend`, `concorde`, `preset`, `cuts`, `families`, `exact`, `max_rounds`,
-    `time_limit`, `gap`, `seed`, `threads`, `jobs` and `scheduler` shape the search. `progress` is
-    called with each round, and `stats` asks for a table of the effort. Ctrl-C ends the run early,
-    with the status `interrupted`.
+    The keywords are those of the command line. `columns`, `weight` and `encoding` say how to read
+    the instance; `path`, `start`, `end`, `directed` and `scale` state the problem; `tour`, `route`,
+    `out`, `overwrite`, `resume` and `keep_files` name files; and `backend`, `concorde`, `preset`,
+    `cuts`, `families`, `exact`, `max_rounds`, `time_limit`, `gap`, `seed`, `threads`, `jobs` and
+    `scheduler` shape the search. `progress` is called with each round, and `stats` asks for a table
+    of the effort. Ctrl-C ends the run early, with the status `interrupted`.
 
     >>> result = solve([(0, 0), (0, 30), (40, 0), (40, 30), (20, 0)], backend="highs")
     >>> result.status, result.lower_bound, result.tour_length
@@ -83,7 +83,7 @@ def solve_on(
         raise InputError("give --resume or --overwrite, not both")
     problem = _read_problem(source, request)
     expect("subtours", problem.instance.cities)
-    given = None if request.tour is None else as_route(request.tour, problem)
+    given = None if request.tour is None else as_route(request.tour, problem, request.encoding)
     inputs = [each for each in (source, request.tour) if isinstance(each, str | os.PathLike)]
     with nullcontext() if request.out is None else reserved(request.out):
         if request.route is not None:
@@ -101,7 +101,7 @@ def solve_on(
 
 
 def _read_problem(source: Any, request: Request) -> Problem:
-    how: dict[str, Any] = {"columns": request.columns, "directed": request.directed}
+    how = request.reading
     resumed = request.out is not None and request.resume and RunFolder(request.out)
     if resumed and resumed.instance.exists() and not is_stated(wished_scale(source, request.scale)):
         instance = at_scale(source, resumed.read_scale(), **how)

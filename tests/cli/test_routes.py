@@ -30,7 +30,7 @@ def solve(*arguments):
 
 
 def rows(path, delimiter=","):
-    with open(path, encoding="utf-8", newline="") as file:
+    with open(path, encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file, delimiter=delimiter))
 
 

@@ -3,11 +3,14 @@
 import sys
 from collections.abc import Hashable
 from math import isfinite
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from dpcutfinder.errors import InputError
+from dpcutfinder.formats.checks import warn
+from dpcutfinder.formats.tables.columns import named
 from dpcutfinder.graphs.arrays import Indices, Reals
 
 
@@ -16,7 +19,28 @@ def is_graph(source: object) -> bool:
     return networkx is not None and isinstance(source, networkx.Graph)
 
 
-def weighted_edges(graph: Any, *, gaps: bool = False) -> tuple[list[Hashable], Indices, Reals]:
+def length_attribute(graph: Any) -> str:
+    """`weight`, or else the only attribute of the edges that holds numbers."""
+    numeric: dict[str, None] = {}
+    for *_, attributes in graph.edges(data=True):
+        for key, value in attributes.items():
+            if key == "weight":
+                return key
+            if isinstance(value, Real) and not isinstance(value, bool) and key != "is_fixed":
+                numeric[key] = None
+    if len(numeric) > 1:
+        listed = " and ".join(map(repr, list(numeric)[:6]))
+        cause = f"its edges have no attribute 'weight', but {listed}"
+        raise InputError(f"the graph: {cause}; name the length with weight=")
+    key = next(iter(numeric), "weight")
+    if key != "weight" and not named([str(key)], "length"):
+        warn(f"the graph: its edges have no attribute 'weight', so {key!r} is their length")
+    return key
+
+
+def weighted_edges(
+    graph: Any, attribute: str = "weight", *, gaps: bool = False
+) -> tuple[list[Hashable], Indices, Reals]:
     """The nodes in the order of their numbers, the edges by those numbers, and their weights.
 
     With `gaps`, a weight may be infinite.
@@ -28,9 +52,9 @@ def weighted_edges(graph: Any, *, gaps: bool = False) -> tuple[list[Hashable], I
         nodes = list(range(len(nodes)))
     number = {node: row for row, node in enumerate(nodes)}
     ends, weights = [], []
-    for u, v, weight in graph.edges(data="weight"):
+    for u, v, weight in graph.edges(data=attribute):
         if weight is None:
-            raise InputError(f"the graph: edge {(u, v)} has no attribute 'weight'")
+            raise InputError(f"the graph: edge {(u, v)} has no attribute {attribute!r}")
         try:
             finite = isfinite(weight) or (gaps and weight > 0)
         except (TypeError, ValueError, OverflowError):

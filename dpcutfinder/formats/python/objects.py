@@ -7,13 +7,13 @@ import numpy as np
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats import checks
-from dpcutfinder.formats.checks import Wishes
-from dpcutfinder.formats.python.graphs import weighted_edges
+from dpcutfinder.formats.python.graphs import length_attribute, weighted_edges
 from dpcutfinder.formats.scales import Scale
 from dpcutfinder.formats.tables.lengths import doubt_markers
 from dpcutfinder.formats.text.numbers import MAX_MATRIX, MAX_WHOLE, Origin, real_array, why_not_size
 from dpcutfinder.formats.text.source import fault
 from dpcutfinder.formats.tsplib.instance import parse_tsplib
+from dpcutfinder.formats.wishes import Wishes
 from dpcutfinder.graphs.arrays import Reals
 from dpcutfinder.model.instance import Instance
 
@@ -33,7 +33,14 @@ def from_problem(problem: Any, wishes: Wishes) -> Instance:
     return parse_tsplib(text, "the tsplib95 problem", name, wishes)
 
 
-def from_array(array: Reals, wishes: Wishes, kind: ArrayKind | None) -> Instance:
+def from_array(
+    array: Reals,
+    wishes: Wishes,
+    kind: ArrayKind | None,
+    *,
+    source: str = "the coordinates",
+    name: str = "instance",
+) -> Instance:
     rows, columns = array.shape if array.ndim == 2 else (-1, 0)
     points = columns in (2, 3) and kind != "matrix"
     square = rows == columns and kind != "coordinates"
@@ -43,8 +50,8 @@ def from_array(array: Reals, wishes: Wishes, kind: ArrayKind | None) -> Instance
             "lengths; say which with as_instance(array, kind='coordinates') or kind='matrix'"
         )
     if points:
-        norm, origin = f"EUC_{columns}D", Origin("the coordinates")
-        instance = checks.coordinate_instance("instance", norm, None, array, wishes.scale, origin)
+        norm, origin = f"EUC_{columns}D", Origin(source)
+        instance = checks.coordinate_instance(name, norm, None, array, wishes.scale, origin)
         return replace(instance, reading=f"coordinates; straight lines ({norm})")
     if not square:
         raise InputError(
@@ -71,17 +78,20 @@ def from_sparse(matrix: Any, wishes: Wishes) -> Instance:
         raise fault("the sparse matrix", cause)
     entries = matrix.tocoo(copy=True)
     entries.sum_duplicates()
+    if matrix.format == "dia" or (matrix.format == "bsr" and matrix.blocksize != (1, 1)):
+        entries.eliminate_zeros()  # they only pad a block or a diagonal
     weights = np.full(matrix.shape, np.nan)
     weights[entries.row, entries.col] = real_array(entries.data, "the sparse matrix")
     reading = "a sparse matrix, whose stored entries are the edges"
     return _from_matrix(checks.fill_blanks(weights, wishes.directed), wishes.scale, reading)
 
 
-def from_graph(graph: Any, scale: Scale) -> Instance:
+def from_graph(graph: Any, scale: Scale, weight: str | None = None) -> Instance:
     n = len(graph)
     if cause := why_not_size(n, MAX_MATRIX):
         raise fault("the graph", cause)
-    nodes, ends, values = weighted_edges(graph, gaps=True)
+    weight = weight or length_attribute(graph)
+    nodes, ends, values = weighted_edges(graph, weight, gaps=True)
 
     def edge(cause: str, u: int, v: int) -> InputError:
         return fault(f"the graph, at edge {(nodes[u], nodes[v])}", cause)
@@ -101,7 +111,7 @@ def from_graph(graph: Any, scale: Scale) -> Instance:
     origin = Origin("the graph's fixed edges")
     fixed = checks.checked_fixed_edges(pairs, instance.ids, origin, directed=instance.directed)
     return replace(
-        instance, fixed_edges=fixed, names=names, reading="a graph, lengths from 'weight'"
+        instance, fixed_edges=fixed, names=names, reading=f"a graph, lengths from {weight!r}"
     )
 
 

@@ -1,44 +1,43 @@
-"""Tours as people and other solvers list them: ids, rows, names or edges, or a table of stops."""
+"""Tours as people and other solvers list them: ids, rows, names or edges."""
 
 import re
 from collections import defaultdict
-from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
-from dpcutfinder.errors import InputError
-from dpcutfinder.formats.checks import clean_name, warn
-from dpcutfinder.formats.geo.geojson import is_geojson, parse_json, points_in
-from dpcutfinder.formats.routes.route import CITY, STOP
-from dpcutfinder.formats.tables.columns import is_id
-from dpcutfinder.formats.tables.sheet import Row, Sheet, width_of
-from dpcutfinder.formats.text.numbers import MAX_CITIES, Origin
-from dpcutfinder.formats.text.source import fault, quoted
-from dpcutfinder.graphs.arrays import Integers
+from dpcutfinder.formats.checks import warn
+from dpcutfinder.formats.routes.itinerary import CITY
+from dpcutfinder.formats.routes.stops import in_text
+from dpcutfinder.formats.routes.words import (
+    TITLES,
+    WHOLE,
+    Listed,
+    Word,
+    from_names,
+    look_up,
+    origin_of_words,
+    rows_by_name,
+    wholes,
+)
+from dpcutfinder.formats.tables.sheet import Row
+from dpcutfinder.formats.text.numbers import MAX_CITIES
+from dpcutfinder.formats.text.source import fault
 from dpcutfinder.model.instance import Instance
 
-Word = tuple[int, str]  # its line and its text
-Listed = tuple[Integers, Origin, bool]  # the cities, their places, and whether they are ids
-
 _ARROW = re.compile(r"-+>|=>|\u2192")
-_WHOLE = re.compile(r"[-+]?[0-9]{1,15}(?:\.0*)?|[0-9]\.[0-9]{1,18}e\+[0-9]{2}")
 _GAPS = re.compile(r"[\s,;|()\[\]\"']+|(?<=[0-9]) ?- ?(?=[0-9])(?!1\s*$)")
-_TITLES = 5  # lines that may stand above a list
 
 
 def listed_cities(text: str, source: str, instance: Instance) -> Listed:
     """The cities in a text that is not TSPLIB's. The caller checks that they make a tour."""
     if text.count("\n") > 2 * MAX_CITIES:
         raise fault(source, f"a tour may have at most {MAX_CITIES:,} cities")
-    if text.lstrip().startswith("{"):
-        return _from_json(parse_json(text, source), source)
     lines = [(k, line.strip()) for k, line in enumerate(text.split("\n"), 1) if line.strip()]
     arrowed = [(k, line) for k, line in lines if _ARROW.search(line)]
-    if arrowed and CITY not in lines[0][1]:
+    if arrowed and not any(CITY in line for _, line in lines[:TITLES]):
         return _from_arrows(arrowed, source, instance)
-    names = _rows_by_name(instance)
-    if found := _from_table(text, source, instance, names):
+    names = rows_by_name(instance)
+    if (names or re.search("[A-Za-z]", text[:4096])) and (found := in_text(text, source, instance)):
         return found
     remarks = (("#", "EOF") if line not in names else () for _, line in lines)
     lines = [
@@ -49,113 +48,16 @@ def listed_cities(text: str, source: str, instance: Instance) -> Listed:
     return from_names(_names(lines, names), source, instance)
 
 
-def from_names(words: list[Word], source: str, instance: Instance) -> Listed:
-    origin = _origin(source, words)
-    known, rows = _rows_by_name(instance), []
-    for k, (_, word) in enumerate(words):
-        if not (found := _look_up(word, known)):
-            cause = f"no city is called {quoted(word)}"
-            raise origin.fault(cause if known else f"{quoted(word)} is not a city's number", k)
-        if len(found) > 1:
-            cause = f"{len(found)} cities are called {quoted(word)}; list the cities by id"
-            raise origin.fault(cause, k)
-        rows.append(found[0])
-    return instance.ids[rows], origin, True
-
-
-def _origin(source: str, words: list[Word]) -> Origin:
-    lines = np.array([line for line, _ in words], np.int32)
-    return Origin(source, lines if lines.any() else None)
-
-
-def _rows_by_name(instance: Instance) -> dict[str, list[int]]:
-    rows = defaultdict(list)
-    for row, name in enumerate(instance.names or ()):
-        rows[name].append(row)
-    for name in list(rows):
-        rows.setdefault(name.casefold(), rows[name])
-    return dict(rows)
-
-
-def _look_up(word: str, known: dict[str, list[int]]) -> list[int]:
-    """Quotes may surround a name, and our guard against formulas may precede it."""
-    for name in map(clean_name, (word, word.strip("[]() \"'"))):
-        if found := known.get(name) or known.get(name.casefold()):
-            return found
-    return []
-
-
-def _from_json(document: Any, source: str) -> Listed:
-    """The object that `solve --json` prints, or a route as GeoJSON."""
-    if is_geojson(document):
-        stops = points_in(document, source)[1]
-        cities = [next((v for k, v in own.items() if k.lstrip("_") == CITY), None) for own in stops]
-    else:
-        cities = document.get("route")
-    if not isinstance(cities, list) or not all(type(c) is int and abs(c) < 2**62 for c in cities):
-        raise fault(source, "this is a JSON file, not a tour")
-    return np.array(cities, np.int64), Origin(source), True
-
-
 def _from_arrows(lines: list[Word], source: str, instance: Instance) -> Listed:
     words = [(k, word.strip()) for k, line in lines for word in _ARROW.split(line) if word.strip()]
-    if words and not _look_up(words[0][1], _rows_by_name(instance)):
+    if words and not look_up(words[0][1], rows_by_name(instance)):
         words[0] = words[0][0], words[0][1].rpartition(":")[2].strip()  # after "Route:"
     cities = [word for _, word in words]
     if len(words) == 2 * len(lines) > 2 and cities[1:-1:2] == cities[2::2]:  # a leg on each line
         words = words[::2] + words[-1:]
-    if all(_WHOLE.fullmatch(word) for _, word in words):
+    if all(WHOLE.fullmatch(word) for _, word in words):
         return _by_numbering(words, source, instance)
     return from_names(words, source, instance)
-
-
-def _from_table(
-    text: str, source: str, instance: Instance, names: dict[str, list[int]]
-) -> Listed | None:
-    """Our own route table, or any table with a column of the cities' ids or names."""
-    if not re.search("[A-Za-z]", text[:4096]) and not names:
-        return None
-    rows: list[Row] = []
-    with suppress(InputError):  # then it is no table
-        ours = re.match(f"_*{STOP}(.)_*{CITY}", text)  # its cells may hold other delimiters
-        rows = list(Sheet(text, source, ours[1] if ours and ours[1] in ",;\t" else None).rows())
-    for r, (_, header) in enumerate(rows[:_TITLES]):
-        titles, body = [cell.strip().lower() for cell in header], rows[r + 1 :]
-        if not body or not 2 <= width_of(body) <= len(header) or _WHOLE.fullmatch(titles[0]):
-            continue
-        columns = [_column(body, c) for c in range(len(header))]
-        bare = [title.lstrip("_") for title in titles]
-        if STOP in bare and CITY in bare:
-            return _from_route(columns[bare.index(STOP)], columns[bare.index(CITY)], source)
-        if any(_look_up(cell, names) for cell in header):
-            columns = [_column(rows[r:], c) for c in range(len(header))]
-        for column in columns if len(body) + 1 >= instance.cities else ():
-            if 2 * sum(bool(_look_up(word, names)) for _, word in column) > len(column):
-                return from_names(column, source, instance)
-        keys = [c for c, title in enumerate(titles) if title.endswith("id") and is_id(title)]
-        if keys and len(body) >= instance.cities:
-            return _wholes(columns[keys[0]], source), _origin(source, columns[keys[0]]), True
-    return None
-
-
-def _column(rows: list[Row], c: int) -> list[Word]:
-    return [(line, "".join(cells[c : c + 1]).strip()) for line, cells in rows]
-
-
-def _from_route(stops: list[Word], cities: list[Word], source: str) -> Listed:
-    order = np.argsort(_wholes(stops, source), kind="stable")
-    if (np.diff(order) != 1).any():
-        cause = f"the rows are taken in the order of {STOP!r}, not as they stand"
-        warn(f"{source}: {cause}; if you moved them to change the tour, remove that column")
-    cities = [cities[k] for k in order]
-    return _wholes(cities, source), _origin(source, cities), True
-
-
-def _wholes(words: list[Word], source: str) -> Integers:
-    for line, word in words:
-        if not _WHOLE.fullmatch(word) or abs(float(word)) >= 1e15 or float(word) % 1:
-            raise fault(source, f"a city must be a whole number, not {quoted(word)}", line)
-    return np.array([int(float(word)) for _, word in words], np.int64)
 
 
 def _numbers(lines: list[Word]) -> list[Row] | None:
@@ -165,7 +67,7 @@ def _numbers(lines: list[Word]) -> list[Row] | None:
         line = re.sub("#(?![0-9]+:).*", "", line).rpartition(":")[2]
         rows.append((k, [word for word in _GAPS.split(line) if word]))
     numeric = [all(re.match(r"[-+]?[0-9][-+.0-9eE]*$", w) for w in words) for _, words in rows]
-    start = next((r for r, (_, words) in enumerate(rows[:_TITLES]) if words and numeric[r]), None)
+    start = next((r for r, (_, words) in enumerate(rows[:TITLES]) if words and numeric[r]), None)
     if start is None or 2 * sum(numeric[start:]) <= len(rows) - start:
         return None
     return [row for row in rows[start:] if row[1]]
@@ -186,7 +88,7 @@ def _from_numbers(rows: list[Row], source: str, instance: Instance) -> Listed:
         return _by_numbering(
             _walk([(k, [u, v]) for (k, u), (_, v) in pairs], source), source, instance
         )
-    numbers = _wholes(words, source)
+    numbers = wholes(words, source)
     alone = len(head) == 1 and len(numbers) > 1
     set_apart = alone and widths != {1}  # as Concorde writes its count
     if numbers[0] == len(numbers) - 1 and (
@@ -224,7 +126,7 @@ def _by_numbering(
     words: list[Word], source: str, instance: Instance, *, rows_first: bool = False
 ) -> Listed:
     """Numbers are ids or rows, whichever they are all of."""
-    numbers, origin = _wholes(words, source), _origin(source, words)
+    numbers, origin = wholes(words, source), origin_of_words(source, words)
     held, n, ids = np.unique(numbers), instance.cities, instance.ids
     are_ids, are_rows = np.array_equal(held, np.sort(ids)), np.array_equal(held, np.arange(n))
     if rows_first:
@@ -245,11 +147,11 @@ def _names(lines: list[Word], known: dict[str, list[int]]) -> list[Word]:
     for k, line in lines:
         splits = [[line], *(re.split(gap, line) for gap in (",", ";", "\t", r"\|", " - ", " +"))]
         parts = max(splits, key=lambda parts: _known_share(parts, known))
-        if words or _known_share(parts, known) or k >= lines[min(_TITLES, len(lines) - 1)][0]:
+        if words or _known_share(parts, known) or k >= lines[min(TITLES, len(lines) - 1)][0]:
             words += [(k, part.strip()) for part in parts if part.strip()]
     return words
 
 
 def _known_share(parts: list[str], known: dict[str, list[int]]) -> float:
     parts = [part for part in parts if part.strip()]
-    return sum(bool(_look_up(part, known)) for part in parts) / max(1, len(parts))
+    return sum(bool(look_up(part, known)) for part in parts) / max(1, len(parts))

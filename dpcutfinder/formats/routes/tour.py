@@ -8,19 +8,21 @@ from numpy.typing import ArrayLike
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.checks import clean_name, rows_of
-from dpcutfinder.formats.routes.orders import Listed, from_names, listed_cities
-from dpcutfinder.formats.text.kinds import Kind, expect, kind_of
+from dpcutfinder.formats.routes.orders import listed_cities
+from dpcutfinder.formats.routes.stops import in_document
+from dpcutfinder.formats.routes.words import Listed, from_names
+from dpcutfinder.formats.text.kinds import Kind, expect, load
 from dpcutfinder.formats.text.numbers import Origin, first, first_repeat, real_array
 from dpcutfinder.formats.text.output import write_atomic
-from dpcutfinder.formats.text.source import PathLike, label, read_text
+from dpcutfinder.formats.text.source import PathLike, label
 from dpcutfinder.formats.tsplib.keywords import parse_document
 from dpcutfinder.graphs.arrays import Indices, Integers
 from dpcutfinder.model.instance import Instance
 
 
-def read_tour(path: PathLike, instance: Instance) -> Indices:
+def read_tour(path: PathLike, instance: Instance, *, encoding: str | None = None) -> Indices:
     """Read a tour of the instance, in any form of docs/formats.md, as a sequence of rows."""
-    return _tour(*_listed_in(path, instance), instance)
+    return _tour(*_listed_in(path, instance, encoding), instance)
 
 
 def as_tour(source: Any, instance: Instance) -> Indices:
@@ -28,9 +30,9 @@ def as_tour(source: Any, instance: Instance) -> Indices:
     return _tour(*_listed(source, instance), instance)
 
 
-def read_order(source: Any, instance: Instance) -> Indices:
+def read_order(source: Any, instance: Instance, encoding: str | None = None) -> Indices:
     """As `as_tour`, with no regard to fixed edges."""
-    return _order(*_listed(source, instance), instance)
+    return _order(*_listed(source, instance, encoding), instance)
 
 
 def origin_of(source: Any) -> Origin:
@@ -59,9 +61,9 @@ def write_order(rows: Indices, instance: Instance, path: PathLike, remark: str) 
     write_atomic(path, "\n".join(lines))
 
 
-def _listed(source: Any, instance: Instance) -> Listed:
+def _listed(source: Any, instance: Instance, encoding: str | None = None) -> Listed:
     if isinstance(source, str | os.PathLike):
-        return _listed_in(source, instance)
+        return _listed_in(source, instance, encoding)
     origin = origin_of(source)
     if isinstance(source, list | tuple) and source and all(isinstance(s, str) for s in source):
         return from_names([(0, name) for name in source], origin.name, instance)
@@ -71,12 +73,13 @@ def _listed(source: Any, instance: Instance) -> Listed:
     return origin.whole(rows, "a city"), origin, False
 
 
-def _listed_in(path: PathLike, instance: Instance) -> Listed:
-    name, text = label(path), read_text(path)
-    kind = kind_of(text)
+def _listed_in(path: PathLike, instance: Instance, encoding: str | None) -> Listed:
+    name, kind, text, _ = content = load(path, encoding, ours=True)
+    if found := in_document(content, instance):
+        return found
     if kind is Kind.TOUR:
         return _parse_tsplib(text, name, instance)
-    if kind is Kind.INSTANCE:
+    if kind in (Kind.INSTANCE, Kind.GRAPHML):
         expect(text, name, "a tour")
     try:
         listed = listed_cities(text, name, instance)

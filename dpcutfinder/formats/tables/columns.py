@@ -25,11 +25,14 @@ _ROLES = {
     "longitude": re.compile(r"lon|lng|long|longitud\w*|länge|längengrad"),
     "place": re.compile(r"coord\w*|location|position|gps|geometry|wkt|latl(on|ng|ong)|lonlat"),
     "name": re.compile(r"name|label|title|city|town|place|stop|site|customer|ort|stadt"),
-    "from": re.compile(r"from|origin|orig|source|src|input|von"),
-    "to": re.compile(r"to|destination|dest|dst|target|nach"),
+    "from": re.compile(r"from|fromnode|fnode|origin|orig|source|src|input|von"),
+    "to": re.compile(r"to|tonode|tnode|destination|dest|dst|target|nach"),
     "length": re.compile(r"length|distance|dist|weight|cost|km|miles|met(er|re)s|entfernung"),
 }
 _ID = re.compile(r"((city|node|point|stop|cust|customer) ?)?(id|no|nr|number|index|name|#|)")
+# Words that may tell the two ends of an edge apart, in names that are otherwise the same.
+_PARTNERS = {"u": "v", "i": "j", "start": "end", "begin": "end", "tail": "head", "first": "second"}
+_SUFFIXES = {"1": "2", "a": "b"}
 _UNITS = {
     "m": "m|met(er|re)s?",
     "km": "km|kilomet(er|re)s?",
@@ -72,6 +75,22 @@ def names_axes(cells: list[str]) -> bool:
         if one and other and one != other:
             return True
     return False
+
+
+def paired(names: list[str]) -> tuple[int, int] | None:
+    """Two columns named like `u` and `v`, `start_vid` and `end_vid`, or `id1` and `id2`."""
+    split = [tuple(words(re.sub("(?<=[^0-9])(?=[12]$)", " ", name.strip()))) for name in names]
+    column = {parts: c for c, parts in reversed(list(enumerate(split)))}
+    for c, parts in enumerate(split):
+        if not parts or any(
+            _ROLES[role].fullmatch(word) for word in parts for role in (*AXES, "length")
+        ):
+            continue
+        partners = _PARTNERS | _SUFFIXES if len(parts) > 1 else _PARTNERS
+        other = column.get(tuple(partners.get(word, word) for word in parts), c)
+        if other != c and parts[0] not in ("v", "col", "column", "field", "var", "coord", "dim"):
+            return c, other
+    return None
 
 
 def joined_role(name: str) -> str | None:

@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from dpcutfinder.errors import InputError
 from dpcutfinder.formats import checks
-from dpcutfinder.formats.text.cells import is_number, parse_columns
+from dpcutfinder.formats.text.cells import is_error, is_number, parse_columns
 from dpcutfinder.formats.text.numbers import Origin
+from dpcutfinder.formats.text.source import quoted
+from dpcutfinder.formats.wishes import Wishes
 from dpcutfinder.graphs.arrays import Integers, Reals
+from dpcutfinder.model.instance import Instance
 
 _BLANKS = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
 _INFINITE = {"inf", "+inf", "infinity", "\u221e"}
@@ -23,7 +28,7 @@ def is_blank(cell: str) -> bool:
 
 def is_length(cell: str) -> bool:
     """Whether a stripped cell is a number, or says that there is none."""
-    return cell.lower() in _GAPS or is_number(cell)
+    return cell.lower() in _GAPS or is_number(cell) or is_error(cell)
 
 
 def parse_lengths(cells: list[str], delimiter: str, origin: Origin) -> Reals:
@@ -31,13 +36,39 @@ def parse_lengths(cells: list[str], delimiter: str, origin: Origin) -> Reals:
     values = np.array([_GAPS.get(cell.lower(), 0.0) for cell in cells])
     given = np.flatnonzero(values == 0)
     assert origin.lines is not None
-    places = Origin(origin.name, origin.lines[given])
+    if "#N/A" in cells:
+        cause = f"{quoted('#N/A')} is read as an absent edge; if a look-up failed, mend it"
+        checks.warn(origin.fault(cause, cells.index("#N/A")))
+    places = replace(origin, lines=origin.lines[given])
     numbers = [cells[k] for k in given.tolist()]
     values[given] = parse_columns([numbers], delimiter, places, "lengths")[:, 0]
     if delimiter == ";" and numbers and all(map(_THOUSANDS.fullmatch, numbers)):
         cause = f"the point in {numbers[0]} is read as a decimal point"
         checks.warn(places.fault(f"{cause}; if it sets off thousands, save without it", 0))
     return values
+
+
+def square_instance(
+    weights: Reals, labels: Sequence[str] | None, name: str, wishes: Wishes, origin: Origin
+) -> Instance:
+    """The instance of a matrix with NaN for its blanks. `origin` has an item for each row."""
+    np.fill_diagonal(weights, np.nan)
+    given, source = ~np.isnan(weights), origin.name
+
+    def entry(cause: str, u: int, v: int) -> InputError:
+        u, v = (u, v) if given[u, v] else (v, u)
+        place = None if origin.lines is None else u
+        return origin.fault(f"{cause} (row {u + 1}, column {v + 1})", place)
+
+    ids, names = cities_of(labels) if labels else (None, None)
+    weights = checks.fill_blanks(weights, wishes.directed)
+    weights = checks.mirror_zeros(weights, wishes.directed, source)
+    instance = checks.matrix_instance(name, ids, weights, wishes.scale, source, entry)
+    doubt_markers(np.asarray(instance.weights), source)
+    half = not wishes.directed and not (np.tril(given).any() and np.triu(given).any())
+    shape = "a triangle of lengths, the same both ways" if half else "a matrix of lengths"
+    reading = shape + ", from each row to each column" * instance.directed
+    return replace(instance, names=names, reading=reading)
 
 
 def doubt_markers(weights: Reals, source: str) -> None:
@@ -54,8 +85,8 @@ def doubt_markers(weights: Reals, source: str) -> None:
 
 
 def cities_of(labels: Sequence[str]) -> tuple[Integers | None, tuple[str, ...] | None]:
-    """Distinct labels as ids, if they are all whole numbers, or else as names."""
-    if all(map(_ID.fullmatch, labels)):
+    """Labels as ids, if they are distinct whole numbers, or else as names."""
+    if all(map(_ID.fullmatch, labels)) and len(set(labels)) == len(labels):
         return np.array(list(map(int, labels)), np.int64), None
     return None, checks.clean_names(labels)
 

@@ -7,15 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.errors import InputError
 from dpcutfinder.formats import checks
 from dpcutfinder.formats.tables.columns import is_id, named, names_axes, unit_in
 from dpcutfinder.formats.tables.lengths import (
-    cities_of,
-    doubt_markers,
     is_blank,
     is_length,
     parse_lengths,
+    square_instance,
 )
 from dpcutfinder.formats.tables.sheet import MAX_COLUMNS, Row, Sheet, stated_count
 from dpcutfinder.formats.text.cells import SAMPLE, is_number
@@ -58,21 +56,8 @@ def parse_matrix(sheet: Sheet, grid: Grid, name: str, wishes: checks.Wishes) -> 
     weights = parse_lengths(cells, sheet.delimiter, Origin(source, lines.repeat(n))).reshape(n, n)
     if grid.doubt:
         checks.warn(fault(source, grid.doubt, int(lines[0])))
-    given = ~np.isnan(weights)
-
-    def entry(cause: str, u: int, v: int) -> InputError:
-        u, v = (u, v) if given[u, v] else (v, u)
-        return fault(source, f"{cause} (row {u + 1}, column {v + 1})", int(lines[u]))
-
-    ids, names = cities_of(grid.labels) if grid.labels else (None, None)
-    weights = checks.fill_blanks(weights, wishes.directed)
-    weights = checks.mirror_zeros(weights, wishes.directed, source)
-    instance = checks.matrix_instance(name, ids, weights, wishes.scale, source, entry)
-    doubt_markers(np.asarray(instance.weights), source)
-    half = not wishes.directed and not (np.tril(given).any() and np.triu(given).any())
-    shape = "a triangle of lengths, the same both ways" if half else "a matrix of lengths"
-    reading = shape + ", from each row to each column" * instance.directed
-    return replace(instance, names=names, unit=unit_in(grid.corner), reading=reading)
+    instance = square_instance(weights, grid.labels, name, wishes, Origin(source, lines))
+    return replace(instance, unit=unit_in(grid.corner))
 
 
 def _labelled(rows: list[Row], source: str) -> Grid | None:

@@ -30,7 +30,7 @@ from dpcutfinder.formats.tables.sheet import (
     whole_numbers,
     width_of,
 )
-from dpcutfinder.formats.text.cells import is_coordinate, is_number, parse_columns
+from dpcutfinder.formats.text.cells import coordinates_in, is_coordinate, is_number, parse_columns
 from dpcutfinder.formats.text.degrees import parse_degrees, split_pair
 from dpcutfinder.formats.text.numbers import MAX_CITIES, Origin
 from dpcutfinder.formats.text.source import fault, quoted
@@ -87,13 +87,9 @@ def _find_header(sheet: Sheet, wanted: Wanted) -> tuple[int, Row]:
     return r + 1, _trimmed(sample[r], width_of(sample[r + 1 :]))
 
 
-def _coordinates_in(cells: list[str]) -> int:
-    return sum(1 if is_coordinate(cell) else 2 * bool(split_pair(cell)) for cell in cells)
-
-
 def _first_city(sample: list[Row], source: str) -> int:
     """Where the titles and the header end. A faulty first row must not pass for one of them."""
-    full = [r for r, (_, cells) in enumerate(sample) if _coordinates_in(cells) > 1]
+    full = [r for r, (_, cells) in enumerate(sample) if coordinates_in(cells) > 1]
     width = width_of([sample[r] for r in full]) if full else 0
     sound = next((r for r in full if len(sample[r][1]) == width), full[0] if full else len(sample))
     for r in reversed(range(sound)):

@@ -3,15 +3,16 @@
 import re
 import statistics
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
-from dpcutfinder.formats.tables.columns import Wanted, matching, names_axes
+from dpcutfinder.formats.tables.columns import Wanted, matching, named, names_axes, paired
 from dpcutfinder.formats.text.cells import (
     SAMPLE,
     find_delimiter,
     is_coordinate,
+    is_error,
     is_number,
     split_rows,
 )
@@ -22,22 +23,26 @@ from dpcutfinder.model.instance import Rows
 
 Row = tuple[int, list[str]]  # its line and its cells
 
-MAX_COLUMNS = 2001  # a matrix of 2,000 cities, with its labels
+MAX_COLUMNS = 5010  # a matrix of 5,000 cities, with its labels
 
 _NUMERIC = re.compile(r"[-+$ ]*+[.,]?[0-9][0-9.,' °]*+")  # meant as a number, if not readable
 _SUMMARY = re.compile(r"(grand )?totals?|sum|summe|average|mean", re.I)
+_STATED_DELIMITER = re.compile(r'"?sep=([,;|\t])"?[,;\t]*+(?=\n)', re.I)  # Excel heeds this line
 
 
 class Sheet:
     def __init__(self, text: str, source: str, delimiter: str | None = None) -> None:
+        if stated := _STATED_DELIMITER.match(text):
+            text, delimiter = text[stated.end() :], stated[1]
         self._text, self.source = text.replace("\u2212", "-"), source
         self.delimiter = delimiter or find_delimiter(self._text)
+        self._header = _header_in_remark(list(islice(self._split(), SAMPLE)), self.delimiter)
         self.sample = list(islice(self.rows(), SAMPLE))
 
     def rows(self, start: int = 0) -> Iterator[Row]:
         """The rows that are neither empty nor remarks."""
-        rows = split_rows(self._text, self.delimiter, self.source)
-        return islice((self._checked(row) for row in rows if not _is_remark(*row)), start, None)
+        rows = (self._checked(row) for row in self._split() if not _is_remark(*row))
+        return islice(chain(self._header, rows), start, None)
 
     def header_of(self, wanted: Wanted) -> int | None:
         """The row that holds the names that `--columns` uses, if it uses any."""
@@ -55,6 +60,9 @@ class Sheet:
         cells = [cells[: len(header)] for _, cells in self.rows(start)]
         return Rows(header, cells, self.delimiter)
 
+    def _split(self) -> Iterator[Row]:
+        return split_rows(self._text, self.delimiter, self.source)
+
     def _checked(self, row: Row) -> Row:
         if len(row[1]) > MAX_COLUMNS:
             cause = f"a table may have at most {MAX_COLUMNS} columns; give a larger matrix"
@@ -65,8 +73,23 @@ class Sheet:
 def _is_remark(line: int, cells: list[str]) -> bool:
     if cells[0].startswith("#"):  # so may a header start, or a name
         is_city = cells[0] != "#" and any(map(is_coordinate, cells))
+        is_city |= is_error(cells[0]) or (cells[0][1:2].isdigit() and len(cells) > 1)
         return not is_city and not (line < SAMPLE and names_axes(cells))
     return len(cells) == 1 and cells[0].strip().upper() == "EOF"
+
+
+def _header_in_remark(rows: list[Row], delimiter: str) -> list[Row]:
+    """A remark above the first row that names the ends of edges, as NumPy and SNAP write it."""
+    r = next((r for r, row in enumerate(rows) if not _is_remark(*row)), 0)
+    for line, cells in reversed(rows[:r]):
+        text = delimiter.join(cells).lstrip("# ")
+        for names in text.split(delimiter), re.split(r"[\s,;]+", text.strip()):
+            ends = (named(names, "from") and named(names, "to")) or paired(names)
+            repeated = [cell.strip() for cell in rows[r][1]] == names
+            worded = named(rows[r][1], "from") and named(rows[r][1], "to")  # a header of its own
+            if len(names) == len(rows[r][1]) and ends and not (repeated or worded):
+                return [(line, names)]
+    return []
 
 
 def stated_count(cells: list[str]) -> int | None:

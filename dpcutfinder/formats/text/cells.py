@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dpcutfinder.formats.text.degrees import is_angle
+from dpcutfinder.formats.text.degrees import is_angle, split_pair
 from dpcutfinder.formats.text.numbers import NOT_FINITE, NUMBER, Origin, parse_all, why_not_number
 from dpcutfinder.formats.text.source import fault, quoted
 from dpcutfinder.graphs.arrays import Reals
@@ -20,6 +20,8 @@ _WITH_COMMA = re.compile(
 )
 _SPACED_GROUPS = re.compile(_GROUPED.format(group=" ", mark="[.,]"))  # 1 234,5
 _COMMA_WORD = re.compile(r"(?<!\S)[+-]?[0-9]++,[0-9]++(?!\S)")
+# What a failed formula leaves, in several of Excel's languages.
+_ERROR = re.compile(r"#(?:\w{1,2}/\w|NV|YOK|I/T|PUUTTUU|SAKNAS|[\w/¡¿_]{2,15}[!?])")
 _SAMPLE_LINE = re.compile(r".{1,2000}")
 
 
@@ -29,8 +31,17 @@ def is_number(cell: str) -> bool:
     return any(form.fullmatch(cell.strip()) for form in forms)
 
 
+def is_error(cell: str) -> bool:
+    return bool(_ERROR.fullmatch(cell := cell.strip())) and cell[1:] == cell[1:].upper()
+
+
 def is_coordinate(cell: str) -> bool:
     return is_number(cell) or is_angle(cell)
+
+
+def coordinates_in(cells: Sequence[str]) -> int:
+    """How many there are in a row. A cell may hold two."""
+    return sum(1 if is_coordinate(cell) else 2 * bool(split_pair(cell)) for cell in cells)
 
 
 def find_delimiter(text: str) -> str:
@@ -40,13 +51,19 @@ def find_delimiter(text: str) -> str:
     widths = {}
     for delimiter in "\t;| ," if decimal_commas else "\t;|, ":
         rows = (line.split(None if delimiter == " " else delimiter) for line in lines)
-        widths[delimiter] = [len(row) for row in rows if sum(map(is_coordinate, row)) > 1]
+        widths[delimiter] = [len(row) for row in rows if _parts_numbers(row, delimiter)]
     most = max(map(len, widths.values()))
     if not most:
         return max(";\t|, ", key=lambda mark: sum(mark in line for line in lines))
     if len(set(widths["\t"])) > 1 or len(widths["\t"]) < len(widths[" "]):
         del widths["\t"]  # tabs that only align the columns are white space
     return max(widths, key=lambda delimiter: 2 * len(widths[delimiter]) > most)
+
+
+def _parts_numbers(row: list[str], delimiter: str) -> bool:
+    if delimiter in ", " or len(row) == 1:
+        return sum(map(is_coordinate, row)) > 1
+    return coordinates_in(row) > 1
 
 
 def split_rows(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:

@@ -24,8 +24,10 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTAINERS = {
-    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Office document; save it as CSV",
+    b"PK\x03\x04": "a zip archive or a workbook, not text",
+    b"\xd0\xcf\x11\xe0": "an old or locked Office document; save it as .xlsx or CSV",
+    **dict.fromkeys((b"\x80\x04\x95", b"\x80\x05\x95"), "a pickle, which is unsafe to open"),
+    b"PAR1\x15": "in Parquet's format; save it as CSV, or give solve the DataFrame",
     b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
     b"%PDF-": "a PDF document, not text",

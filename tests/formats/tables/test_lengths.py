@@ -12,7 +12,7 @@ import tsplib95
 from scipy import sparse
 
 from dpcutfinder import InputError, as_instance, read_instance, write_instance
-from dpcutfinder.formats.tables import pairs
+from dpcutfinder.formats.tables import links, pairs
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -137,7 +137,7 @@ def test_a_guess_is_told(file, content, words):
         ("TYPE: HCP\nDIMENSION: 3\nEDGE_DATA_SECTION\n1 2\n2 4\n-1", 5, "id 4"),
         ("TYPE: HCP\nDIMENSION: 10001\nEDGE_DATA_SECTION\n-1", 2, "limit of 10,000"),
         (EXPLICIT.format("UPPER_ROW", "1 -inf 3"), 4, "finite"),
-        ("0," * 2002, 1, "at most 2001 columns"),
+        ("0," * 5011, 1, "at most 5010 columns"),
     ],
     ids=itertools.count(),
 )
@@ -149,7 +149,7 @@ def test_the_limits_on_pairs(monkeypatch, refuses):
     text = "from,to,km\n" + "".join(f"{k},{k + 1},5\n" for k in range(400))
     monkeypatch.setattr(pairs, "MAX_MATRIX", 350)
     refuses(read_instance, text, 351, "limit of 350")
-    monkeypatch.setattr(pairs, "MAX_PAIRS", 300)
+    monkeypatch.setattr(links, "MAX_PAIRS", 300)
     refuses(read_instance, text, 302, "limit of 300")
 
 
