@@ -4,6 +4,7 @@ import math
 import unicodedata
 import warnings
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,11 @@ from dpcutfinder.formats.scales import checked_scale as checked_scale
 from dpcutfinder.formats.text.numbers import Origin, check_finite, first, first_repeat, why_not_size
 from dpcutfinder.formats.wishes import Wishes as Wishes
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
+from dpcutfinder.graphs.graph import components
 from dpcutfinder.model.instance import MAX_LENGTH, Instance, Rounding
+from dpcutfinder.model.layout import Layout
 from dpcutfinder.model.rounding import TOLERANCE
+from dpcutfinder.model.sparse import SparseInstance
 
 # By norm: the unit, and the largest latitude and longitude. GEO is written DDD.MM.
 _SPHERES = {"GEO": ("km", 999, 999), "GREAT_CIRCLE": ("m", 90, 360), "GEOM": ("m", 90, 360)}
@@ -176,24 +180,32 @@ def matrix_instance(
     fault: EntryFault,
     *,
     sentinels: bool = True,
+    layout: Layout | None = None,
 ) -> Instance:
-    """The matrix is kept, and its diagonal set to zero. `inf` is an absent edge."""
+    """The matrix is kept, and its diagonal set to zero. `inf` is an absent edge.
+
+    With a `layout` that lists arcs, the weights are theirs.
+    """
+    layout = layout or Layout(len(weights))
 
     def refuse(wrong: Flags, cause: str, kind: type[InputError] = InputError) -> None:
         if wrong.any():
-            u, v = divmod(int(wrong.argmax()), len(weights))
-            raise kind(fault(cause.format(weights[u, v]), u, v))
+            index = int(wrong.argmax())
+            raise kind(fault(cause.format(weights.flat[index]), *layout.ends(index)))
 
-    np.fill_diagonal(weights, 0)
+    if layout.arcs is None:
+        np.fill_diagonal(weights, 0)
     refuse(~(weights > -np.inf), "{} is not a finite number; inf marks an absent edge")
     if sentinels:
-        _drop_sentinels(weights, fault)
+        _drop_sentinels(weights, layout, fault)
     present = np.isfinite(weights)
     fractional = weights != np.rint(weights)
-    close = np.array_equal(weights, weights.T) or np.allclose(weights, weights.T, 1e-9, 0)
+    back = layout.opposite(weights)
+    close = np.array_equal(weights, back) or np.allclose(weights, back, 1e-9, 0)
     rounded, chosen = bool(fractional.any()), wish == "auto" or not is_stated(wish)
     if wish == "auto" or (chosen and rounded):
-        scale = scale_for_weights(weights, room(len(weights), close and bool(present.all())))
+        plain = close and layout.arcs is None and bool(present.all())
+        scale = scale_for_weights(weights, layout, room(layout.cities, plain))
         scale = scale if wish == "auto" else max(scale, 1.0)
     else:
         scale = float(wish)
@@ -204,41 +216,45 @@ def matrix_instance(
     if scale == 1 and not (chosen or isinstance(wish, Recorded)):
         advice = "give --scale auto, or a scale such as 1000, to multiply before rounding"
         refuse(fractional, "the weight {:.15g} is fractional; " + advice)
-    if (rounded or scale != 1) and (spacing := _swamped(weights, scale)) is not None:
+    if (rounded or scale != 1) and (spacing := _swamped(weights, layout, scale)) is not None:
         if scale == 1 and chosen:
             advice = "the longest are too long to scale; write inf for an absent edge"
             refuse(fractional, "the weight {:.15g} is fractional; " + advice)
         _warn_of_rounding(source, spacing, scale)
-    if close and not np.array_equal(weights, weights.T):
+    if close and not np.array_equal(weights, back):
         # The last digits of a computed matrix may differ, which does not make it directed.
-        lengths = np.floor(weights * scale + 0.5)
-        close = np.array_equal(lengths, lengths.T) or np.allclose(weights, weights.T, 1e-14, 0)
-        weights = np.minimum(weights, weights.T) if close else weights
-    return Instance(
-        clean_name(name),
-        "EXPLICIT",
-        _counted(len(weights)) if ids is None else ids,
-        weights=np.ascontiguousarray(weights),
-        scale=scale,
-        directed=not close,
-        scale_given=is_stated(wish),
-        rounding=_rounding(chosen and (rounded or scale < 1), not rounded),
-    )
+        same = np.array_equal(np.floor(weights * scale + 0.5), np.floor(back * scale + 0.5))
+        close = same or np.allclose(weights, back, 1e-14, 0)
+        weights = np.minimum(weights, back) if close else weights
+    fields: dict[str, Any] = {
+        "name": clean_name(name),
+        "norm": "EXPLICIT",
+        "ids": _counted(layout.cities) if ids is None else ids,
+        "scale": scale,
+        "directed": not close,
+        "scale_given": is_stated(wish),
+        "rounding": _rounding(chosen and (rounded or scale < 1), not rounded),
+    }
+    if layout.arcs is None:
+        return Instance(weights=np.ascontiguousarray(weights), **fields)
+    return SparseInstance(edges=layout.arcs[present], arc_weights=weights[present], **fields)
 
 
-def _swamped(weights: Reals, scale: float) -> float | None:
+def _swamped(weights: Reals, layout: Layout, scale: float) -> float | None:
     """The scaled length between neighbours, if rounding distorts it and they are not just twins."""
-    if (spacing := typical_nearest(weights) * scale) >= _COARSE:
+    if (spacing := typical_nearest(weights, layout) * scale) >= _COARSE:
         return None
     sizes = np.abs(weights) * scale
     scaled = sizes[np.isfinite(sizes)]
     if np.allclose(scaled, np.rint(scaled), rtol=1e-9, atol=0):
         return None
-    return None if _stands_apart(sizes, len(weights) / TOLERANCE) else spacing
+    return None if _stands_apart(sizes, layout, layout.cities / TOLERANCE) else spacing
 
 
-def _stands_apart(sizes: Reals, length: float) -> bool:
+def _stands_apart(sizes: Reals, layout: Layout, length: float) -> bool:
     """Whether the edges below this length leave the cities in pieces, so no route is short."""
+    if layout.arcs is not None:
+        return bool(components(layout.cities, layout.arcs[sizes < length]).any())
     short = np.minimum(sizes, sizes.T) < length
     reached = newest = np.arange(len(sizes)) == 0
     while newest.any():
@@ -247,7 +263,7 @@ def _stands_apart(sizes: Reals, length: float) -> bool:
     return not reached.all()
 
 
-def _drop_sentinels(weights: Reals, fault: EntryFault) -> None:
+def _drop_sentinels(weights: Reals, layout: Layout, fault: EntryFault) -> None:
     """Weights past the limit mark absent edges, if they stand far apart from all the others."""
     huge = weights > MAX_LENGTH
     marks = huge & np.isfinite(weights)
@@ -257,7 +273,7 @@ def _drop_sentinels(weights: Reals, fault: EntryFault) -> None:
     if least >= _APART * float(longest) > 0:
         if least < _NO_LENGTH:
             cause = f"{least:.15g} is past the limit of {MAX_LENGTH:.0e}, and is read as an absent"
-            u, v = divmod(int(np.argmax(weights == least)), len(weights))
+            u, v = layout.ends(int(np.argmax(weights == least)))
             warn(fault(f"{cause} edge; if it is a length, write all in a larger unit", u, v))
         weights[marks] = np.inf
 

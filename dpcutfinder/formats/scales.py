@@ -13,7 +13,8 @@ import numpy as np
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.graphs.arrays import Reals
-from dpcutfinder.model.instance import MAX_LENGTH, Instance
+from dpcutfinder.model.instance import MAX_LENGTH, MAX_LISTED_PENALTY, MAX_MATRIX, Instance
+from dpcutfinder.model.layout import Layout
 from dpcutfinder.model.metric import NORMS, RADII
 from dpcutfinder.model.request import Unstated
 from dpcutfinder.model.rounding import TOLERANCE
@@ -46,8 +47,8 @@ def is_stated(scale: Scale) -> bool:
 def auto_scale(instance: Instance) -> float:
     """The coarsest scale that `auto` can come to."""
     if instance.explicit:
-        weights = np.asarray(instance.weights)
-        return scale_for_weights(weights, room(instance.cities, _is_plain(instance)))
+        space = room(instance.cities, _is_plain(instance))
+        return scale_for_weights(instance.entries, instance.layout, space)
     return scale_for_span(span_of(instance.norm, np.asarray(instance.coordinates)))
 
 
@@ -56,7 +57,7 @@ def scale_for_span(span: float) -> float:
     return _power(_DIGITS - math.ceil(math.log10(span))) if 0 < span < math.inf else 1.0
 
 
-def scale_for_weights(weights: Reals, room: float) -> float:
+def scale_for_weights(weights: Reals, layout: Layout, room: float) -> float:
     """The least power of ten that makes the weights whole, or gives short ones seven digits.
 
     No scaled weight passes `room`. The short ones count, as a long one may only mark a bad edge.
@@ -65,7 +66,7 @@ def scale_for_weights(weights: Reals, room: float) -> float:
     if not sizes.any():
         return 1.0
     fitting = math.floor(math.log10(room) - math.log10(sizes.max()))
-    most = min(fitting, max(0, _DIGITS - math.ceil(math.log10(typical_nearest(sizes)))))
+    most = min(fitting, max(0, _DIGITS - math.ceil(math.log10(typical_nearest(sizes, layout)))))
     for power in range(min(most, _MOST)):
         if np.array_equal(np.rint(sizes * 10.0**power) / 10.0**power, sizes):
             return _power(power)
@@ -109,7 +110,8 @@ def guessed_length(instance: Instance) -> float:
 
 def room(cities: int, plain: bool) -> float:
     """For the longest scaled length. What stands for a missing edge is a sum over all cities."""
-    return MAX_LENGTH / (1 if plain else 4 * cities)
+    penalty = MAX_LENGTH if cities <= MAX_MATRIX else MAX_LISTED_PENALTY
+    return MAX_LENGTH if plain else penalty / (4 * cities)
 
 
 def span_of(norm: str, points: Reals) -> float:
@@ -125,9 +127,9 @@ def span_of(norm: str, points: Reals) -> float:
     return math.sqrt((sides * sides).sum() / (10 if norm == "ATT" else 1))
 
 
-def typical_nearest(weights: Reals) -> float:
+def typical_nearest(weights: Reals, layout: Layout) -> float:
     """The median size of a city's shortest edge, of those that are not free."""
-    nearest = np.abs(weights).min(axis=1, where=weights != 0, initial=np.inf)
+    nearest = layout.by_tail(np.minimum, np.abs(weights), np.inf, weights != 0)
     nearest = np.sort(nearest[np.isfinite(nearest)])
     return float(nearest[len(nearest) // 2]) if len(nearest) else math.inf
 
@@ -139,7 +141,7 @@ def _is_plain(instance: Instance) -> bool:
 def _longest(instance: Instance) -> float:
     if not instance.explicit:
         return span_of(instance.norm, np.asarray(instance.coordinates))
-    weights = np.asarray(instance.weights)
+    weights = instance.entries
     return float(np.abs(weights).max(where=np.isfinite(weights), initial=0))
 
 

@@ -58,11 +58,9 @@ def build_kdtree(instance: Instance) -> KdTree:
 
 def _embed(metric: norms.Metric) -> tuple[Reals, float]:
     """The positions and the slack."""
-    norm, scale, xyz, matrix, *_ = metric
-    if norm == norms.MATRIX:
-        off_diagonal = ~np.eye(len(matrix), dtype=np.bool_)
-        least = matrix.min(where=off_diagonal, initial=matrix.max())
-        return np.zeros_like(xyz), float(-least)
+    norm, scale, xyz, *_ = metric
+    if norm in norms.STORED:
+        return np.zeros_like(xyz), float(-_least_stored(metric))
     rounding = 0.0 if norm in norms.ROUNDED_UP else 0.5
     if norm in norms.RADII:
         # A chord is no longer than its arc. Near zero, an arc has the root of its cosine's error.
@@ -78,6 +76,15 @@ def _embed(metric: norms.Metric) -> tuple[Reals, float]:
         scale /= math.sqrt(3 if position[:, 2].any() else 2)
     position *= scale
     return position, rounding + _NOISE * (1 + float(position.max()))
+
+
+def _least_stored(metric: norms.Metric) -> int:
+    matrix = metric.matrix
+    if metric.norm == norms.LIST:
+        return int(matrix[len(metric.xyz) :, 1].min(initial=metric.penalty))
+    # A split matrix has its diagonal between the ways into and out of a city.
+    counts = metric.norm == norms.SPLIT or ~np.eye(len(matrix), dtype=np.bool_)
+    return int(matrix.min(where=counts, initial=matrix.max()))
 
 
 @subroutine

@@ -7,9 +7,10 @@ import numpy as np
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.geometry.kdtree import KdTree, box_distance
+from dpcutfinder.geometry.listed import nearest_listed
 from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
 from dpcutfinder.model.instance import Instance, metric_of
-from dpcutfinder.model.metric import GEO, MATRIX, Metric, length
+from dpcutfinder.model.metric import GEO, Metric, length
 
 _ANYWHERE = -1
 _FAR = 2**62
@@ -25,7 +26,11 @@ class _Query(NamedTuple):
 
 def nearest_neighbours(instance: Instance, tree: KdTree, k: int) -> Indices:
     """Each city's `min(k, n - 1)` nearest other cities, nearest first."""
-    return _nearest(instance, tree, k, _ANYWHERE, None)
+    found, n = _nearest(instance, tree, k, _ANYWHERE, None), instance.cities
+    if not instance.sparse:
+        return found
+    anyone = (np.arange(n)[:, None] + 1 + np.arange(found.shape[1])) % n  # all equally far
+    return np.where(found < 0, anyone, found).astype(np.int32)
 
 
 def candidate_edges(
@@ -36,7 +41,7 @@ def candidate_edges(
     The latter link clusters; a matrix has none. Edges are distinct and sorted, with `u < v`.
     """
     found = [_nearest(instance, tree, nearest, _ANYWHERE, clock)]
-    if metric_of(instance).norm != MATRIX:
+    if not instance.explicit:
         found += [_nearest(instance, tree, per_quadrant, quadrant, clock) for quadrant in range(4)]
     heads = np.hstack(found)
     n = instance.cities
@@ -49,14 +54,16 @@ def candidate_edges(
 def _nearest(
     instance: Instance, tree: KdTree, k: int, quadrant: int, clock: Clock | None
 ) -> Indices:
-    """As `nearest_neighbours`, with -1 where a quadrant has too few cities."""
+    """As `nearest_neighbours`, with -1 where a quadrant has too few cities, or a city edges."""
     metric = metric_of(instance)
     k = min(k, instance.cities - 1)
     found = np.full((instance.cities, k), -1, np.int32)
     if k == 0:
         return found
+    if instance.sparse:
+        return nearest_listed(instance, k)
     _, up, across = np.argsort(tree.high[1] - tree.low[1], kind="stable").tolist()
-    least = int(-tree.slack) if metric.norm == MATRIX else int(metric.norm == GEO)
+    least = int(-tree.slack) if instance.explicit else int(metric.norm == GEO)
     query = _Query(quadrant, across, up, least)
     lengths, stack = np.empty(k, np.int64), np.empty(128, np.int64)
     nodes = len(tree.first)

@@ -4,16 +4,20 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
+from dpcutfinder.model.layout import Layout, places_of, sorted_arcs
 from dpcutfinder.model.metric import NORMS, Metric, coordinate_metric, lengths, matrix_metric
 
 MAX_LENGTH = 10**12  # of one edge, either sign
+MAX_LISTED_PENALTY = 10**15  # it may be longer, since a proof about a list never prices it
+MAX_MATRIX = 10_000  # cities
 WITH_HUB = "+HUB"  # ends the norm of a reduced path, so that nothing takes it for the plain norm
+_PAIRS_AT_ONCE = 1 << 18
 
 # What the whole lengths are: the problem's own, as in TSPLIB; or the true ones rounded, at a scale
 # that must stay, or at one that was chosen for the user and may be refined.
@@ -56,6 +60,8 @@ class Instance:
     penalty: int = 0  # once reduced: the length that stands for an absent edge
     half: int = 0  # once one-way lengths are reduced: v < half is entered, and left at half + v
 
+    sparse: ClassVar[bool] = False  # whether it is a `SparseInstance`
+
     @property
     def cities(self) -> int:
         return len(self.ids)
@@ -63,11 +69,11 @@ class Instance:
     @property
     def explicit(self) -> bool:
         """Whether lengths are listed, and so do not come from coordinates."""
-        return self.weights is not None
+        return self.norm == "EXPLICIT"
 
     @property
     def complete(self) -> bool:
-        return self.absent is None
+        return self.arc_count == self.cities * (self.cities - 1)
 
     @property
     def as_proved(self) -> "Instance":
@@ -88,7 +94,11 @@ class Instance:
     def has_edges(self, u: ArrayLike, v: ArrayLike) -> Flags:
         """Whether the edges from `u[i]` to `v[i]` exist. A city's edge to itself does."""
         tails, heads = np.broadcast_arrays(u, v)
-        return np.ones(tails.shape, np.bool_) if self.absent is None else ~self.absent[tails, heads]
+        if self.complete:
+            return np.ones(tails.shape, np.bool_)
+        if self.edges is None:
+            return np.isfinite(self.entries[tails, heads])
+        return (places_of(self.arcs, tails, heads) >= 0) | (tails == heads)
 
     def lengths(self, u: ArrayLike, v: ArrayLike) -> Integers:
         """The lengths of the edges from `u[i]` to `v[i]`."""
@@ -100,34 +110,87 @@ class Instance:
     def tour_length(self, tour: ArrayLike) -> int:
         return sum(self.lengths(tour, np.roll(tour, -1)).tolist())
 
+    def part(self, cities: Indices, fixed_edges: Indices) -> Self:
+        """The instance on some of its cities, which are numbered anew, as in `fixed_edges`."""
+        places = None if self.coordinates is None else self.coordinates[cities]
+        changes = self._lengths_among(cities)
+        return replace(
+            self, ids=self.ids[cities], coordinates=places, fixed_edges=fixed_edges, **changes
+        )
+
+    def _lengths_among(self, cities: Indices) -> dict[str, Any]:
+        return {"weights": self.entries[np.ix_(cities, cities)]} if self.explicit else {}
+
+    @property
+    def entries(self) -> Reals:
+        """An explicit instance's weights as they are stored, which is by its `layout`."""
+        return np.asarray(self.weights)
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.cities)
+
+    @cached_property
+    def arcs(self) -> Indices:
+        """Each edge that exists, in each direction in which it does, sorted."""
+        if self.edges is not None:
+            backwards = self.edges[: 0 if self.directed else None, ::-1]
+            return sorted_arcs(np.concatenate([self.edges, backwards]))[0]
+        exists = self.has_edges(*np.indices((self.cities, self.cities), sparse=True))
+        return np.argwhere(exists & ~np.eye(self.cities, dtype=np.bool_)).astype(np.int32)
+
+    @cached_property
+    def arc_count(self) -> int:
+        if self.edges is not None:
+            return len(self.arcs)
+        absent = np.count_nonzero(np.isinf(self.entries)) if self.explicit else 0
+        return self.cities * (self.cities - 1) - int(absent)
+
     @cached_property
     def absent(self) -> Flags | None:
         """A matrix that marks the edges that do not exist, or None if all do."""
-        if self.weights is not None:
-            absent = np.isinf(self.weights)
-        elif self.edges is not None:
-            absent = np.ones((self.cities, self.cities), np.bool_)
-            absent[self.edges[:, 0], self.edges[:, 1]] = False
-            absent = absent if self.directed else absent & absent.T
-        else:
+        if self.complete:
             return None
-        np.fill_diagonal(absent, False)
-        return absent if absent.any() else None
+        absent = ~np.eye(self.cities, dtype=np.bool_)
+        if self.edges is None:
+            return absent & np.isinf(self.entries)
+        absent[*self.arcs.T] = False
+        return absent
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
         """A SHA-256 of whatever decides the tours and their lengths; names and ids do not."""
+        large = self.edges is not None and self.cities > MAX_MATRIX
+        return self.sparse_fingerprint if large else self.full_fingerprint
+
+    @cached_property
+    def full_fingerprint(self) -> str:
+        """That of all pairs of cities. docs/certificates.md defines both."""
         digest = hashlib.sha256(f"{self.norm} {self.cities}\n".encode())
-        if self.weights is not None:
-            digest.update(self._metric.matrix.astype("<i8").tobytes())
+        if self.explicit:
+            cities = np.arange(self.cities)
+            for rows in np.array_split(cities, 1 + self.cities**2 // _PAIRS_AT_ONCE):
+                digest.update(self.lengths(rows[:, None], cities).astype("<i8").tobytes())
         else:
             numbers = np.append(np.asarray(self.coordinates), self.scale) + 0.0  # no minus zero
             digest.update(numbers.astype("<f8").tobytes())
             if self.absent is not None:
                 digest.update(self.absent.tobytes())
-        fixed = self.fixed_edges if self.directed else np.sort(self.fixed_edges)
-        digest.update(np.array(sorted(fixed.tolist()), "<i8").tobytes())
+        digest.update(self._fixed_bytes())
         return digest.hexdigest()
+
+    @cached_property
+    def sparse_fingerprint(self) -> str:
+        """That of the edges that exist."""
+        arcs = self.arcs if self.directed else self.arcs[self.arcs[:, 0] < self.arcs[:, 1]]
+        digest = hashlib.sha256(f"SPARSE {self.cities} {len(arcs)}\n".encode())
+        digest.update(np.column_stack([arcs, self.lengths(*arcs.T)]).astype("<i8").tobytes())
+        digest.update(self._fixed_bytes())
+        return digest.hexdigest()
+
+    def _fixed_bytes(self) -> bytes:
+        fixed = self.fixed_edges if self.directed else np.sort(self.fixed_edges)
+        return fixed[np.lexsort(fixed.T[::-1])].astype("<i8").tobytes()
 
     @cached_property
     def _metric(self) -> Metric:

@@ -12,7 +12,10 @@ import numpy as np
 from dpcutfinder.compiled import kernel, subroutine
 from dpcutfinder.graphs.arrays import Indices, Integers, Reals
 
-EUCLIDEAN, MATRIX, CEILING, ATT, MANHATTAN, MAXIMUM, GEO, GREAT_CIRCLE, GEOM = range(9)
+EUCLIDEAN, MATRIX, CEILING, ATT, MANHATTAN, MAXIMUM, GEO, GREAT_CIRCLE, GEOM, LIST, SPLIT = range(
+    11
+)
+STORED = MATRIX, LIST, SPLIT  # the lengths that are looked up
 
 # By EDGE_WEIGHT_TYPE. GREAT_CIRCLE is ours and GEOM is Concorde's: both give metres, from latitude
 # and longitude in degrees.
@@ -39,7 +42,10 @@ ROUNDED_UP = CEILING, ATT, GEO, GEOM  # the other norms round to the nearest
 
 
 class Metric(NamedTuple):
-    """What a kernel needs to compute any length."""
+    """What a kernel needs to compute any length.
+
+    Each array slows every call, so `list_metric` and `split_metric` make do with these two.
+    """
 
     norm: int
     scale: float
@@ -47,6 +53,7 @@ class Metric(NamedTuple):
     matrix: Integers  # n by n, already scaled, or empty
     hub: int = -1  # a city that is `spoke` away from every other, whatever its coordinates
     spoke: int = 0
+    penalty: int = 0  # the length of an edge that a list or a split matrix lacks
 
 
 def coordinate_metric(norm: int, scale: float, coordinates: Reals) -> Metric:
@@ -60,18 +67,46 @@ def coordinate_metric(norm: int, scale: float, coordinates: Reals) -> Metric:
     return Metric(norm, float(scale), xyz, np.zeros((0, 0), np.int64))
 
 
+def whole_lengths(scale: float, weights: Reals) -> Integers:
+    return np.ascontiguousarray(np.minimum(np.floor(weights * scale + 0.5), ABSENT), np.int64)
+
+
 def matrix_metric(scale: float, weights: Reals) -> Metric:
-    matrix = np.ascontiguousarray(np.minimum(np.floor(weights * scale + 0.5), ABSENT), np.int64)
+    matrix = whole_lengths(scale, weights)
     np.fill_diagonal(matrix, 0)
     return Metric(MATRIX, float(scale), np.zeros((len(matrix), 3)), matrix)
+
+
+def list_metric(scale: float, cities: int, arcs: Indices, weights: Reals, penalty: int) -> Metric:
+    """Row v of `matrix` has the range of later rows that hold v's arcs: a head and a length."""
+    start = cities + np.searchsorted(arcs[:, 0], np.arange(cities + 1))
+    ranges = np.column_stack([start[:-1], start[1:]])
+    rows = np.vstack([ranges, np.column_stack([arcs[:, 1], whole_lengths(scale, weights)])])
+    return Metric(LIST, float(scale), np.zeros((cities, 3)), rows, penalty=penalty)
+
+
+def split_metric(one_way: Metric, ways: Indices, penalty: int) -> Metric:
+    """`xyz` has each city's row in the one-way matrix, and 1 if it is the way out of that."""
+    xyz = np.zeros((len(ways), 3))
+    xyz[:, 1], xyz[:, 0] = np.divmod(ways, len(one_way.matrix))
+    return one_way._replace(norm=SPLIT, xyz=xyz, penalty=penalty)
 
 
 @subroutine
 def length(metric: Metric, u: int, v: int) -> int:
     """The length of the edge between two different cities."""
-    norm, scale, xyz, matrix, hub, spoke = metric
+    norm, scale, xyz, matrix, hub, spoke, penalty = metric
     if norm == MATRIX:
         return matrix[u, v]
+    if norm == SPLIT:
+        tail, head = (u, v) if xyz[u, 1] else (v, u)
+        return penalty if xyz[u, 1] == xyz[v, 1] else matrix[int(xyz[tail, 0]), int(xyz[head, 0])]
+    if norm == LIST:
+        low, high = matrix[u, 0], matrix[u, 1]
+        while high - low > 1:
+            middle = (low + high) >> 1
+            low, high = (low, middle) if matrix[middle, 0] > v else (middle, high)
+        return matrix[low, 1] if low < high and matrix[low, 0] == v else penalty
     if u == hub or v == hub:
         return spoke
     dx, dy, dz = xyz[u, 0] - xyz[v, 0], xyz[u, 1] - xyz[v, 1], xyz[u, 2] - xyz[v, 2]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from dpcutfinder.graphs.arrays import Reals
 from dpcutfinder.model.instance import Instance, metric_of
-from dpcutfinder.model.metric import ROUNDED_UP
+from dpcutfinder.model.metric import ROUNDED_UP, whole_lengths
 from dpcutfinder.model.proof import rounded_down
 
 TOLERANCE = 1e-5  # of a route's unrounded length: what `optimal` may leave to rounding
@@ -21,8 +21,8 @@ _NOISE = Fraction(1, 2**49)  # above the relative error of scaling a length in d
 
 def real_lengths(instance: Instance, u: ArrayLike, v: ArrayLike) -> Reals:
     """The lengths from `u[i]` to `v[i]`, neither scaled nor rounded."""
-    if instance.weights is not None:
-        return instance.weights[np.asarray(u, np.intp), np.asarray(v, np.intp)]
+    if instance.explicit:
+        return instance.layout.at(instance.entries, u, v)
     # At a power of two that fills 61 bits, the norm's own formula rounds nothing away.
     scale, whole = instance.scale, instance.lengths(u, v)
     for _ in range(2):  # the first measure is too coarse if everything rounded to zero
@@ -35,18 +35,19 @@ def real_lengths(instance: Instance, u: ArrayLike, v: ArrayLike) -> Reals:
 def real_bound(instance: Instance, bound: float, legs: int) -> float:
     """From a bound on routes of so many legs, one on their unrounded lengths."""
     least, metric = Fraction(math.ceil(max(bound, _NO_BOUND))), metric_of(instance)
-    if instance.weights is None:
+    if not instance.explicit:
         gained = Fraction(legs, 1 if metric.norm in ROUNDED_UP else 2)
         return max(0.0, rounded_down((least - gained) * (1 - _NOISE) / Fraction(instance.scale)))
-    present = np.isfinite(instance.weights)
-    gains = (metric.matrix - instance.weights * instance.scale).max(1, where=present, initial=0)
+    weights = instance.entries
+    whole = whole_lengths(instance.scale, weights) if instance.sparse else metric.matrix
+    gains = instance.layout.by_tail(np.maximum, whole - weights * instance.scale, 0)
     if instance.scale == 1 and not gains.any():
         return rounded_down(least)
     # A route leaves each city at most once. No sum of its lengths' sizes is above `size`.
-    size = abs(least) + legs * (1 - 2 * int(metric.matrix.min()))
+    size = abs(least) + legs * (1 - 2 * int(whole.min(initial=0)))
     least -= Fraction(math.fsum(gains.tolist())) + _NOISE * size
     real = rounded_down(least / Fraction(instance.scale))
-    return real if instance.weights.min() < 0 else max(0.0, real)
+    return real if weights.min(initial=0) < 0 else max(0.0, real)
 
 
 def is_within(bound: float, length: float, tolerance: float = TOLERANCE) -> bool:
@@ -60,7 +61,7 @@ def rounded_spacing(instance: Instance) -> float:
     nearest, exact = [], True
     for city in cities[:: -(-instance.cities // _SAMPLE)]:
         row = np.abs(real_lengths(instance, city, cities)) * instance.scale
-        row = row[np.isfinite(row) & (row > 1e-12 * instance.scale * (instance.weights is None))]
+        row = row[np.isfinite(row) & (row > 1e-12 * instance.scale * (not instance.explicit))]
         nearest += np.sort(row)[:1].tolist()
         exact &= np.allclose(row, np.rint(row), rtol=1e-12, atol=0)
     return math.inf if exact else float(np.median(nearest))

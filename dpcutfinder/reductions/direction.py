@@ -3,11 +3,14 @@
 Jonker and Volgenant, "Transforming asymmetric into symmetric traveling salesman problems", 1983.
 """
 
+from typing import Any
+
 import numpy as np
 
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
+from dpcutfinder.model.sparse import SparseInstance, SplitInstance
 from dpcutfinder.reductions.step import Step, merged, starting_at
 
 
@@ -21,20 +24,29 @@ class SplitCities(Step):
 
     def __init__(self, instance: Instance) -> None:
         m = self._half = instance.cities
-        weights = np.asarray(instance.weights)
-        barred = np.full((m, m), instance.penalty / instance.scale)
-        own = np.arange(m, dtype=np.int32)
-        tails, heads = np.concatenate([np.column_stack([own, own]), instance.fixed_edges]).T
-        self.reduced = Instance(
-            instance.name,
-            "EXPLICIT",
-            np.arange(1, 2 * m + 1),
-            weights=np.block([[barred, weights.T], [weights, barred]]),
-            fixed_edges=np.column_stack([tails + m, heads]),
-            scale=instance.scale,
-            penalty=instance.penalty,
-            half=m,
-        )
+        own = np.arange(m, dtype=np.int32).repeat(2).reshape(-1, 2)
+        leaving = np.array([m, 0], np.int32)
+        shared: dict[str, Any] = {
+            "ids": np.tile(instance.ids, 2),
+            "coordinates": None,
+            "fixed_edges": np.concatenate([own, instance.fixed_edges]) + leaving,
+            "directed": False,
+            "half": m,
+        }
+        if isinstance(instance, SparseInstance):
+            edges = np.concatenate([own, instance.arcs]) + leaving
+            weights = np.tile(np.append(np.zeros(m), instance.arc_weights), 2)
+            self.reduced = instance.with_arcs(np.vstack([edges, edges[:, ::-1]]), weights, **shared)
+        else:
+            self.reduced = SplitInstance(
+                instance.name,
+                "EXPLICIT",
+                scale=instance.scale,
+                penalty=instance.penalty,
+                one_way=instance,
+                ways=np.arange(2 * m, dtype=np.int32),
+                **shared,
+            )
 
     def forward(self, route: Indices) -> Indices:
         return np.column_stack([route, route + self._half]).ravel()

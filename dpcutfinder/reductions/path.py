@@ -8,6 +8,7 @@ import numpy as np
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import WITH_HUB, Instance
 from dpcutfinder.model.point import Point
+from dpcutfinder.model.sparse import SparseInstance
 from dpcutfinder.reductions.step import Step, merged, starting_at, whole_matrix
 
 
@@ -19,7 +20,7 @@ class AddHub(Step):
     def __init__(self, instance: Instance, start: int | None, end: int | None) -> None:
         self._hub, self._start, self._end = instance.cities, start, end
         on_points = not instance.explicit and instance.complete and not instance.directed
-        with_hub = _among_points(instance) if on_points else _in_matrix(instance)
+        with_hub = (_among_points if on_points else _at_no_cost)(instance)
         self.reduced = replace(with_hub, fixed_edges=held_edges(instance, start, end))
 
     def forward(self, route: Indices) -> Indices:
@@ -64,12 +65,17 @@ def _among_points(instance: Instance) -> Instance:
     )
 
 
-def _in_matrix(instance: Instance) -> Instance:
-    """The hub's edges are free."""
+def _at_no_cost(instance: Instance) -> Instance:
+    n, ids = instance.cities, np.append(instance.ids, -1)
+    if isinstance(instance, SparseInstance):
+        inward = np.column_stack([np.arange(n), np.full(n, n)])
+        arcs = np.concatenate([instance.arcs, inward, inward[:, ::-1]])
+        weights = np.append(instance.arc_weights, np.zeros(2 * n))
+        return instance.with_arcs(arcs, weights, ids=ids, coordinates=None)
     return Instance(
         instance.name,
         "EXPLICIT",
-        np.arange(1, instance.cities + 2),
+        ids,
         weights=np.pad(whole_matrix(instance) / instance.scale, (0, 1)),  # they round back
         scale=instance.scale,
         directed=instance.directed,

@@ -7,10 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.model.layout import suits_a_list
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.proof import rounded_down
-from dpcutfinder.reductions.absent import Penalize
+from dpcutfinder.reductions.absent import ListEdges, Penalize
 from dpcutfinder.reductions.direction import SplitCities
 from dpcutfinder.reductions.path import AddHub
 from dpcutfinder.reductions.step import Step, starting_at
@@ -20,6 +21,9 @@ def _steps(problem: Problem) -> Iterator[Step]:
     """Each takes the instance that the one before it made."""
     instance = problem.instance
     step: Step
+    if not instance.sparse and suits_a_list(instance.cities, instance.arc_count):
+        yield (step := ListEdges(instance))
+        instance = step.reduced
     if problem.path:
         yield (step := AddHub(instance, problem.start, problem.end))
         instance = step.reduced

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from dpcutfinder.graphs.arrays import Indices, Reals
-from dpcutfinder.model.instance import Instance
+from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.point import Point
 
 
@@ -52,8 +52,11 @@ def merged(cities: int, edges: Indices, x: Reals) -> Point:
 
 def whole_matrix(instance: Instance) -> Reals:
     """All lengths, scaled and rounded, with `inf` where there is no edge."""
-    cities = np.arange(instance.cities)
-    lengths = np.array([instance.lengths(city, cities) for city in cities], np.float64)
+    if instance.explicit:
+        lengths = metric_of(instance).matrix.astype(np.float64)
+    else:
+        cities = np.arange(instance.cities)
+        lengths = np.array([instance.lengths(city, cities) for city in cities], np.float64)
     if instance.absent is not None:
         lengths[instance.absent] = np.inf
     return lengths

@@ -1,7 +1,5 @@
 """Tours as sets of edges, and parts of instances."""
 
-import dataclasses
-
 import numpy as np
 
 from dpcutfinder.graphs.arrays import Flags, Indices
@@ -22,10 +20,4 @@ def shortest_first(instance: Instance, edges: Indices) -> Indices:
 
 def part_of(instance: Instance, cities: Indices, fixed_edges: Indices) -> Instance:
     """The instance on some of its cities, which are numbered anew, as in `fixed_edges`."""
-    return dataclasses.replace(
-        instance,
-        ids=instance.ids[cities],
-        coordinates=None if instance.coordinates is None else instance.coordinates[cities],
-        weights=None if instance.weights is None else instance.weights[np.ix_(cities, cities)],
-        fixed_edges=fixed_edges,
-    )
+    return instance.part(cities, fixed_edges)

@@ -48,7 +48,7 @@ class TourSearch:
         if start is None and instance.cities > tuned.quick_start_from:
             tour = self._large_start(tree)
         elif start is None:
-            nearest = _NEAREST if instance.weights is None else 8  # a matrix has no quadrants
+            nearest = 8 if instance.explicit else _NEAREST  # a matrix has no quadrants
             short = shortest_first(instance, candidate_edges(instance, tree, nearest, 1))
             tour = greedy_tour(instance, short)
             if not clock.stopped:

@@ -12,9 +12,10 @@ import numpy as np
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.text.source import fault, quoted
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
+from dpcutfinder.model.instance import MAX_MATRIX as MAX_MATRIX
 
 MAX_CITIES = 2_000_000
-MAX_MATRIX = 10_000  # cities
+MAX_LISTED = 1_000_000  # cities of a graph
 MAX_WHOLE = 10**15  # doubles hold every whole number up to here
 
 NUMBER = re.compile(r"[+-]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+")

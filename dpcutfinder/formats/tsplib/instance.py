@@ -12,9 +12,11 @@ import numpy as np
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats import checks
+from dpcutfinder.formats.arcs import first_conflict, listed_at, stored
 from dpcutfinder.formats.scales import Scale
 from dpcutfinder.formats.text.numbers import (
     MAX_CITIES,
+    MAX_LISTED,
     MAX_MATRIX,
     Numbers,
     Origin,
@@ -40,6 +42,7 @@ _LAYOUTS = {
     "UPPER_DIAG_COL": (True, True, False),
     "LOWER_DIAG_COL": (False, True, True),
 }
+_BY_EDGE = "EDGE_LIST"  # ours: a weight for each edge of EDGE_DATA_SECTION
 _OTHER_PROBLEMS = {
     "DEMAND_SECTION": "vehicle routing (CVRP)",
     "GTSP_SET_SECTION": "the generalised TSP",
@@ -59,7 +62,8 @@ def parse_tsplib(text: str, source: str, name: str, wishes: checks.Wishes) -> In
     kind = _problem_kind(document)
     listed = "EDGE_DATA_SECTION" in document.values or kind == "HCP"
     norm = "EXPLICIT" if kind == "HCP" else _choice(document, "EDGE_WEIGHT_TYPE", NORMS)
-    limit = MAX_MATRIX if norm == "EXPLICIT" or listed else MAX_CITIES
+    limit = MAX_LISTED if listed else MAX_CITIES
+    limit = MAX_MATRIX if norm == "EXPLICIT" and not _lists_weights(document) else limit
     if cause := why_not_size(document.dimension or 1, limit):
         raise document.fault(f"DIMENSION is too large: {cause}", "DIMENSION")
     name, one_way = checks.clean_name(document.name) or name, kind == "ATSP" or wishes.directed
@@ -156,10 +160,11 @@ def _coordinate_instance(
 def _matrix_instance(
     document: Document, name: str, scale: Scale, one_way: bool, sentinels: bool
 ) -> Instance:
-    unweighted = document.values.get("TYPE") == "HCP"
-    weights, fault = _ones(document) if unweighted else _weights(document)
+    if _lists_weights(document):
+        return _graph_instance(document, name, scale, one_way, sentinels)
+    weights, fault = _weights(document)
     ids, points = _matrix_cities(document, len(weights))
-    if unweighted or "EDGE_DATA_SECTION" in document.values:
+    if "EDGE_DATA_SECTION" in document.values:
         edges = _listed_edges(document, np.arange(1, len(weights) + 1) if ids is None else ids)
         listed = np.zeros(weights.shape, np.bool_)
         listed[edges[:, 0], edges[:, 1]] = True
@@ -176,12 +181,44 @@ def _matrix_instance(
     return replace(instance, coordinates=points)
 
 
-def _ones(document: Document) -> tuple[Reals, checks.EntryFault]:
-    if "EDGE_WEIGHT_SECTION" in document.values:
+def _lists_weights(document: Document) -> bool:
+    values = document.values
+    return values.get("TYPE") == "HCP" or values.get("EDGE_WEIGHT_FORMAT") == _BY_EDGE
+
+
+def _graph_instance(
+    document: Document, name: str, scale: Scale, one_way: bool, sentinels: bool
+) -> Instance:
+    unweighted = document.values.get("TYPE") == "HCP"
+    if unweighted and "EDGE_WEIGHT_SECTION" in document.values:
         raise document.fault("an HCP file has no weights; write TYPE: TSP", "EDGE_WEIGHT_SECTION")
     if (n := document.dimension) is None:
-        raise document.fault("an HCP file needs a DIMENSION", "TYPE")
-    return np.ones((n, n)), lambda cause, u, v: document.fault(cause, "TYPE")
+        what = "an HCP file" if unweighted else "a list of edges"
+        raise document.fault(f"{what} needs a DIMENSION", "TYPE")
+    ids, points = _matrix_cities(document, n)
+    edges = _listed_edges(document, np.arange(1, n + 1) if ids is None else ids)
+    numbers = None if unweighted else document.numbers("EDGE_WEIGHT_SECTION")
+    values = np.ones(len(edges)) if numbers is None else numbers.values
+
+    def fault(cause: str, e: int) -> InputError:
+        return document.fault(cause, "TYPE") if numbers is None else numbers.fault(cause, e)
+
+    if len(values) != len(edges):
+        raise fault(f"there are {len(edges)} edges, but {len(values)} weights", len(edges))
+    if (e := first_conflict(edges if one_way else np.sort(edges), values)) is not None:
+        raise fault("this weight's edge is listed before with another", e)
+    weights, layout = stored(n, edges, values, both_ways=not one_way)
+    instance = checks.matrix_instance(
+        name,
+        ids,
+        weights,
+        scale,
+        document.source,
+        lambda cause, u, v: fault(cause, listed_at(edges, u, v)),
+        sentinels=sentinels,
+        layout=layout,
+    )
+    return replace(instance, coordinates=points)
 
 
 def _weights(document: Document) -> tuple[Reals, checks.EntryFault]:
@@ -239,7 +276,7 @@ def _matrix_cities(document: Document, n: int) -> tuple[Integers | None, Reals |
 def _listed_edges(document: Document, ids: Integers) -> Indices:
     """EDGE_DATA_SECTION, as pairs of rows."""
     numbers = document.numbers("EDGE_DATA_SECTION")
-    if cause := why_not_size(len(ids), MAX_MATRIX):
+    if cause := why_not_size(len(ids), MAX_LISTED):
         raise numbers.fault(cause, 0)
     words = numbers.whole("a city's id")
     if not len(words) or words[-1] != -1:  # a lost edge would change the answer unseen
@@ -275,7 +312,7 @@ def _with_fixed_edges(document: Document, instance: Instance, one_way: bool) -> 
 
 
 def _lines(instance: Instance, of_run: bool) -> Iterator[str]:
-    ids, weights, directed = instance.ids, instance.weights, instance.directed
+    ids, directed, edges = instance.ids, instance.directed, instance.edges
     yield f"NAME : {checks.clean_name(instance.name)}"
     if instance.scale != 1:
         yield f"COMMENT : to be read with --scale {instance.scale!r}"
@@ -290,27 +327,33 @@ def _lines(instance: Instance, of_run: bool) -> Iterator[str]:
         # tsplib95 would take a name in capitals for a keyword.
         names = re.sub("(?<=[A-Z])[A-Z]", lambda letter: f"\\u{ord(letter[0]):04x}", names)
         yield f"COMMENT : the cities' names are {names}"
-    if weights is not None and not np.array_equal(ids, np.arange(1, len(ids) + 1)):
+    if instance.explicit and not np.array_equal(ids, np.arange(1, len(ids) + 1)):
         yield "COMMENT : the ids of the matrix's rows"  # tsplib95 takes them for more comment
         yield "NODE_ID_SECTION"
         yield from map(str, ids.tolist())
     yield f"TYPE : {'ATSP' if directed else 'TSP'}"
     yield f"DIMENSION : {instance.cities}"
     yield f"EDGE_WEIGHT_TYPE : {instance.norm}"
-    if weights is not None:
-        yield f"EDGE_WEIGHT_FORMAT : {'FULL_MATRIX' if directed else 'LOWER_DIAG_ROW'}"
+    if instance.explicit:
+        matrix = "FULL_MATRIX" if directed else "LOWER_DIAG_ROW"
+        yield f"EDGE_WEIGHT_FORMAT : {_BY_EDGE if instance.sparse else matrix}"
         if instance.coordinates is not None:
             yield "DISPLAY_DATA_TYPE : TWOD_DISPLAY"
         yield "EDGE_WEIGHT_SECTION"
-        for u, row in enumerate(weights):
+    if instance.sparse:
+        once = directed | (instance.arcs[:, 0] < instance.arcs[:, 1])
+        edges = instance.arcs[once]
+        yield _words(instance.entries[once].tolist()).replace(" ", "\n")
+    elif instance.explicit:
+        for u, row in enumerate(instance.entries):
             yield _words((row if directed else row[: u + 1]).tolist())
     if instance.coordinates is not None:
-        yield "NODE_COORD_SECTION" if weights is None else "DISPLAY_DATA_SECTION"
+        yield "NODE_COORD_SECTION" if not instance.explicit else "DISPLAY_DATA_SECTION"
         for city, point in zip(ids.tolist(), instance.coordinates.tolist(), strict=True):
             yield f"{city} {_words(point)}"
-    if instance.edges is not None:
+    if edges is not None:
         yield "EDGE_DATA_FORMAT : EDGE_LIST"
-        yield from _pair_lines("EDGE_DATA_SECTION", ids[instance.edges])
+        yield from _pair_lines("EDGE_DATA_SECTION", ids[edges])
     if len(instance.fixed_edges):
         yield from _pair_lines("FIXED_EDGES_SECTION", ids[instance.fixed_edges])
     yield "EOF"

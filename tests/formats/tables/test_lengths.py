@@ -135,7 +135,7 @@ def test_a_guess_is_told(file, content, words):
         ("1 2 10\n1 3 20\n2 3 30\n3 4 5", 1, "from, to, length"),
         ("TYPE: HCP\nEDGE_DATA_SECTION\n1 2\n-1", 1, "needs a DIMENSION"),
         ("TYPE: HCP\nDIMENSION: 3\nEDGE_DATA_SECTION\n1 2\n2 4\n-1", 5, "id 4"),
-        ("TYPE: HCP\nDIMENSION: 10001\nEDGE_DATA_SECTION\n-1", 2, "limit of 10,000"),
+        ("TYPE: HCP\nDIMENSION: 1000001\nEDGE_DATA_SECTION\n-1", 2, "limit of 1,000,000"),
         (EXPLICIT.format("UPPER_ROW", "1 -inf 3"), 4, "finite"),
         ("0," * 5011, 1, "at most 5010 columns"),
     ],
