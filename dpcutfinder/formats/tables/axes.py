@@ -6,7 +6,9 @@ import numpy as np
 
 from dpcutfinder.formats.checks import warn
 from dpcutfinder.formats.tables import columns
+from dpcutfinder.formats.tables.angles import beside_letters, without_parts
 from dpcutfinder.formats.tables.columns import Roles, called, is_id, named, names_axes
+from dpcutfinder.formats.tables.ends import may_be_edges
 from dpcutfinder.formats.tables.sheet import Row, filled, numeric_columns, whole_numbers, width_of
 from dpcutfinder.formats.text.degrees import compass_axis, is_angle, split_pair
 from dpcutfinder.formats.text.source import fault, quoted
@@ -21,10 +23,11 @@ def find_axes(header: Row, sample: list[Row], source: str) -> tuple[Roles, bool]
     """The columns of the coordinates, and whether the table itself says what they are."""
     line, names = header
     if names_axes(names):
-        return _by_name(header, source), True
+        bare = without_parts(names, sample)
+        return _by_name((line, bare if names_axes(bare) else names), source), True
     numeric = numeric_columns(sample)
     free = [c for c in numeric if not (names[c].strip() and is_id(names[c]))]
-    if lettered := _by_compass(sample, numeric):
+    if lettered := _by_compass(sample, numeric) or beside_letters(names, sample):
         return lettered, True
     for c in range(min(len(names), width_of(sample))):
         placed = columns.joined_role(names[c]) or named([names[c]], "place")
@@ -41,7 +44,9 @@ def find_axes(header: Row, sample: list[Row], source: str) -> tuple[Roles, bool]
     if len(free) != 2:
         raise fault(source, f"the table is ambiguous: {_doubt(len(free), len(sample))}", line)
     x, y = free
-    if not all(_MEANINGLESS.fullmatch(names[c].strip()) for c in free):
+    if columns.paired(names) == (x, y) or not all(
+        _MEANINGLESS.fullmatch(names[c].strip()) for c in free
+    ):
         cause = f"no column is named as a coordinate, so {called(names, x)} and {called(names, y)}"
         remedy = "say what the columns hold with --columns; addresses need coordinates first"
         warn(fault(source, f"{cause} are read as x and y; if they are not, {remedy}", line))
@@ -49,10 +54,40 @@ def find_axes(header: Row, sample: list[Row], source: str) -> tuple[Roles, bool]
 
 
 def doubt_plane(points: Reals, roles: Roles, source: str) -> None:
-    """Warn if coordinates that nothing names as a plane's look like degrees."""
+    """Warn if coordinates that nothing names as a plane's look like degrees, or like edges."""
+    if _has_decimals(points, 2):
+        _doubt_degrees(points, roles, source)
+    elif (
+        len(points) > 2
+        and (points >= 0).all()
+        and not (points % 1).any()
+        and may_be_edges(*points.T.tolist())
+    ):
+        x, y = roles["x"] + 1, roles["y"] + 1
+        cause = f"columns {x} and {y} are read as x and y, but they may be the ends of edges"
+        warn(f"{source}: {cause}; if so, give --columns from={x},to={y}")
+
+
+def doubt_named_plane(points: Reals, roles: Roles, source: str) -> None:
+    """Maps call longitude x and latitude y. Unlike a drawing's, such points lie far from 0, 0."""
+    flat, fine = points[:, :2], _has_decimals(points[:, :2], 3)
+    if len(flat) < 3 or not _has_decimals(flat, 2):
+        return
+    with np.errstate(over="ignore"):
+        aloof = np.abs(flat).min(axis=0) > np.ptp(flat, axis=0) * (0.5 if fine else 3)
+    worldwide = flat.min() < 0 and np.abs(flat).max() > 90
+    if aloof.any() or worldwide:
+        _doubt_degrees(flat, roles, source)
+
+
+def _has_decimals(points: Reals, digits: int) -> bool:
+    small = points.clip(-1e9, 1e9)
+    return bool((np.abs(small - small.round(digits - 1)) > 1e-7).any())
+
+
+def _doubt_degrees(points: Reals, roles: Roles, source: str) -> None:
     (first, second), x, y = np.abs(points).max(axis=0), roles["x"] + 1, roles["y"] + 1
-    fitting = min(first, second) <= 90 and 1 < max(first, second) <= 180
-    if fitting and (np.abs(points - points.round(1)) > 1e-7).any():
+    if min(first, second) <= 90 and 1 < max(first, second) <= 180:
         orders = [f"lat={x},lon={y}"] * int(first <= 90) + [f"lon={x},lat={y}"] * int(second <= 90)
         cause = f"columns {x} and {y} are read as x and y in a plane, but they may be degrees"
         warn(f"{source}: {cause}; if so, give --columns {' or '.join(orders)}, whichever they are")

@@ -17,7 +17,7 @@ from dpcutfinder.model.instance import Instance
 
 _BLANKS = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
 _INFINITE = {"inf", "+inf", "infinity", "\u221e"}
-_GAPS = dict.fromkeys(_BLANKS, np.nan) | dict.fromkeys(_INFINITE, np.inf)
+GAPS = dict.fromkeys(_BLANKS, np.nan) | dict.fromkeys(_INFINITE, np.inf)
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _ID = re.compile("0|[1-9][0-9]{0,14}")
 
@@ -28,12 +28,12 @@ def is_blank(cell: str) -> bool:
 
 def is_length(cell: str) -> bool:
     """Whether a stripped cell is a number, or says that there is none."""
-    return cell.lower() in _GAPS or is_number(cell) or is_error(cell)
+    return cell.lower() in GAPS or is_number(cell) or is_error(cell)
 
 
 def parse_lengths(cells: list[str], delimiter: str, origin: Origin) -> Reals:
     """Stripped cells as numbers, with NaN for a blank."""
-    values = np.array([_GAPS.get(cell.lower(), 0.0) for cell in cells])
+    values = np.array([GAPS.get(cell.lower(), 0.0) for cell in cells])
     given = np.flatnonzero(values == 0)
     assert origin.lines is not None
     if "#N/A" in cells:

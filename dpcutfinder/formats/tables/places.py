@@ -2,40 +2,52 @@
 
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 
 import numpy as np
 
 from dpcutfinder.formats import checks
 from dpcutfinder.formats.scales import Scale
 from dpcutfinder.formats.tables import columns
-from dpcutfinder.formats.tables.axes import ADVICE, counts_rows, doubt_plane, find_axes, holds_pairs
+from dpcutfinder.formats.tables.angles import SPHERE, find_parts, parse_angles
+from dpcutfinder.formats.tables.axes import (
+    ADVICE,
+    doubt_named_plane,
+    doubt_plane,
+    find_axes,
+    holds_pairs,
+)
 from dpcutfinder.formats.tables.columns import (
     Roles,
     Wanted,
     called,
-    is_id,
     named,
     names_axes,
-    words,
 )
+from dpcutfinder.formats.tables.labels import id_column, name_column, parse_ids
+from dpcutfinder.formats.tables.lengths import is_blank
 from dpcutfinder.formats.tables.sheet import (
     Row,
     Sheet,
-    filled,
     has_number,
     numeric_columns,
     stated_count,
     take_columns,
-    whole_numbers,
     width_of,
 )
-from dpcutfinder.formats.text.cells import coordinates_in, is_coordinate, is_number, parse_columns
-from dpcutfinder.formats.text.degrees import parse_degrees, split_pair
+from dpcutfinder.formats.tables.unused import doubt_place_columns
+from dpcutfinder.formats.text.cells import (
+    coordinates_in,
+    is_coordinate,
+    is_error,
+    parse_columns,
+)
+from dpcutfinder.formats.text.degrees import split_pair
 from dpcutfinder.formats.text.numbers import MAX_CITIES, Origin
 from dpcutfinder.formats.text.source import fault, quoted
-from dpcutfinder.graphs.arrays import Integers, Reals
+from dpcutfinder.graphs.arrays import Reals
 from dpcutfinder.model.instance import Instance
+
+_FAR = 5  # degrees
 
 
 def parse_places(sheet: Sheet, name: str, scale: Scale, wanted: Wanted) -> Instance:
@@ -47,26 +59,37 @@ def parse_places(sheet: Sheet, name: str, scale: Scale, wanted: Wanted) -> Insta
     axes, certain = {role: c for role, c in roles.items() if role not in ("id", "name")}, True
     if not axes:
         axes, certain = find_axes(header, sample, source)
-    key = roles.get("id", _id_column(names, list(axes.values()), sample))
-    label = roles.get("name", _name_column(names, list(axes.values()), sample))
+    axes |= find_parts(header, sample, roles | axes, source)
+    key = roles.get("id", id_column(names, list(axes.values()), sample))
+    label = roles.get("name", name_column(names, list(axes.values()), sample))
     taken = [*axes.values(), key or 0, label or 0]
     cells, origin = take_columns(sheet.rows(start), len(names), taken, source, MAX_CITIES, "cities")
     *coordinates, keys, labels = cells
     norm, points = _points(dict(zip(axes, coordinates, strict=True)), sheet.delimiter, origin)
-    ids = None if key is None else _ids(keys, names[key], origin)
+    ids = None if key is None else parse_ids(keys, names[key], origin, stated="id" in roles)
     if start == 1 and (count := stated_count(sheet.sample[0][1])) not in (None, len(points)):
         cause = f"this line gives {count} cities, but {len(points)} follow"
         raise fault(source, cause, sheet.sample[0][0])
     if not start and [cell.strip() for cell in sample[0][1]] in (["0", "1"], ["0", "1", "2"]):
         cause = f"the row {quoted(','.join(sample[0][1]))} is read as a city, but pandas writes it"
         checks.warn(origin.fault(f"{cause} as a header; if so, remove it or write x,y there", 0))
+    units = {columns.unit_in(names[c]) for role, c in axes.items() if role in ("x", "y", "z", "xy")}
     if not certain:
         doubt_plane(points, axes, source)
+    elif "x" in axes and "x" not in roles and units == {""}:
+        doubt_named_plane(points, axes, source)
+    if len(units - {""}) > 1:
+        cause = (
+            f"the coordinates are in {' and '.join(sorted(units - {''}))}, but are read as alike"
+        )
+        checks.warn(fault(source, f"{cause}; convert them to one unit", line))
+    if norm == "GREAT_CIRCLE":
+        _doubt_null_island(points, origin)
     instance = checks.coordinate_instance(name, norm, ids, points, scale, origin)
     if label is None and key is not None and ids is None:
         label, labels = key, keys
     used = axes | {"ids": key if ids is not None else None, "names": label}
-    units = {columns.unit_in(names[c]) for c in axes.values()}
+    doubt_place_columns(header, sample, {k: c for k, c in used.items() if c is not None}, source)
     return replace(
         instance,
         names=None if label is None else checks.clean_names(labels),
@@ -110,7 +133,11 @@ def _first_city(sample: list[Row], source: str) -> int:
         fits = width <= len(cells) <= width + 1 and not set(numbers).isdisjoint(numeric)
         lacks_a_cell = len(cells) == width - 1 and len(cells) - 1 in numbers
         torn = len(cells) == width > 1 and any(cells[c].strip("([- ")[:1].isdigit() for c in joined)
-        if fits or lacks_a_cell or torn or 2 * len(numbers) > len(cells):
+        marks = [cells[c].strip() for c in numeric + joined] if len(cells) == width else []
+        failed = any(map(is_error, marks)) or (
+            len(marks) > 1 and all(m and is_blank(m) for m in marks)
+        )
+        if fits or lacks_a_cell or torn or failed or 2 * len(numbers) > len(cells):
             return r
     if [cell.strip() for cell in sample[sound][1]] == ["", "0", "1"]:  # pandas, with no names
         return min(sound + 1, len(sample) - 1)
@@ -150,37 +177,20 @@ def _points(cells: dict[str, list[str]], delimiter: str, origin: Origin) -> tupl
         halves = map(list, zip(*filter(None, pairs), strict=True))
         cells = dict(zip(columns.JOINED[role], halves, strict=True))
     if "latitude" in cells:
-        degrees = [parse_degrees(cells[axis], axis, origin) for axis in ("latitude", "longitude")]
+        degrees = [parse_angles(cells, axis, origin) for axis in SPHERE]
         return "GREAT_CIRCLE", np.column_stack(degrees)
     plane = [cells[axis] for axis in "xyz" if axis in cells]
     return f"EUC_{len(plane)}D", parse_columns(plane, delimiter, origin)
 
 
-def _id_column(names: list[str], axes: list[int], sample: list[Row]) -> int | None:
-    others = [c for c in numeric_columns(sample) if c < len(names) and c not in axes]
-    titled = [c for c in others if names[c].strip() and is_id(names[c])]
-    certain = [c for c in titled if "id" in words(names[c])]
-    leading = [c for c in titled if c == 0]  # further right, "number" may be a house's
-    counting = [c for c in others if c < min(axes) and counts_rows(sample, c)]
-    return next(chain(certain, leading, counting), None)
-
-
-def _name_column(names: list[str], axes: list[int], sample: list[Row]) -> int | None:
-    """A column of text: one called `name`, or else one that tells the cities apart."""
-    texts = {c: filled(sample, c) for c in range(len(names)) if c not in axes}
-    texts = {c: cells for c, cells in texts.items() if not all(map(is_number, cells))}
-    distinct = [c for c, cells in texts.items() if len(set(cells)) == len(sample)]
-    certain = [c for c in texts if "name" in words(names[c])]
-    likely = [c for c in texts if named([names[c]], "name")]
-    return next(chain(certain, filter(distinct.__contains__, likely), distinct, likely), None)
-
-
-def _ids(cells: list[str], name: str, origin: Origin) -> Integers | None:
-    """Ids that are not whole numbers are mere labels, and so are names that repeat."""
-    values = whole_numbers(cells)
-    if values is None or ("name" in words(name) and len(np.unique(values)) < len(values)):
-        return None
-    return checks.checked_ids(values, origin)
+def _doubt_null_island(points: Reals, origin: Origin) -> None:
+    """A geocoder that finds nothing often answers 0, 0."""
+    empty = ~points.any(axis=1)
+    if empty.any() and len(others := points[~empty]) > 2:
+        far = np.abs(others).max(axis=1).min() > max(_FAR, np.ptp(others, axis=0).max())
+        if far:
+            cause = "this place is at 0, 0, far from all others; if its look-up failed, mend it"
+            checks.warn(origin.fault(cause, int(empty.argmax())))
 
 
 def _reading(norm: str, used: dict[str, int | None], names: list[str]) -> str:

@@ -6,7 +6,7 @@ from dpcutfinder.errors import InputError
 from dpcutfinder.formats.tables.columns import MATRIX, parse_columns_option
 from dpcutfinder.formats.tables.ends import find_pairs
 from dpcutfinder.formats.tables.links import read_links
-from dpcutfinder.formats.tables.matrix import find_matrix, parse_matrix
+from dpcutfinder.formats.tables.matrix import find_matrix, parse_large_matrix, parse_matrix
 from dpcutfinder.formats.tables.pairs import parse_pairs
 from dpcutfinder.formats.tables.places import parse_places
 from dpcutfinder.formats.tables.sheet import Sheet
@@ -32,7 +32,11 @@ def parse_table(content: Content, name: str, wishes: Wishes) -> Instance:
 
 def parse_sheet(sheet: Sheet, name: str, wishes: Wishes) -> Instance:
     wanted, source = parse_columns_option(wishes.columns), sheet.source
-    if wanted.keys() <= {MATRIX} and (grid := find_matrix(sheet, stated=bool(wanted))):
+    may_be_matrix = wanted.keys() <= {MATRIX}
+    if may_be_matrix and (large := parse_large_matrix(sheet, name, wishes)):
+        wishes.refuse_weight(source, "a single matrix")
+        return large
+    if may_be_matrix and (grid := find_matrix(sheet, stated=bool(wanted))):
         wishes.refuse_weight(source, "a single matrix")
         return parse_matrix(sheet, grid, name, wishes)
     if wanted.keys() <= {"from", "to", "length"}:
