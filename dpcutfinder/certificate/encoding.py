@@ -33,7 +33,8 @@ class Encoder:
         self._instance, self._problem = instance, problem
         self._texts: dict[int, tuple[Inequality, str]] = {}  # by id, which holding the cut reserves
 
-    def encode(self, proof: Proof) -> str:
+    def encode(self, proof: Proof, unscaled_bound: float | None = None) -> str:
+        """`unscaled_bound` is what a run with a finer proof reports at the scale 1."""
         every = [proof.duals, *(node for node in proof.tree if isinstance(node, Duals))]
         used = {id(cut): cut for duals in every for cut in duals.cuts if not isinstance(cut, Side)}
         cuts, known = in_derivation_order(list(used.values())), self._texts
@@ -66,6 +67,8 @@ class Encoder:
         )
         instance = self._instance
         about = {"name": instance.name, "cities": instance.cities, "scale": instance.scale}
+        if unscaled_bound is not None:
+            about["unscaled_bound"] = unscaled_bound
         fields = {
             "format": json.dumps(FORMAT),
             "version": "1" if first_version else "2",

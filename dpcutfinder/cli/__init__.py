@@ -2,6 +2,7 @@
 
 import gc
 import io
+import logging
 import os
 import signal
 import sys
@@ -11,7 +12,7 @@ from typing import Any
 import click
 
 from dpcutfinder.cli.batch import batch
-from dpcutfinder.cli.common import note
+from dpcutfinder.cli.common import abandon, note
 from dpcutfinder.cli.compile import compile_kernels
 from dpcutfinder.cli.download import download
 from dpcutfinder.cli.plot import plot
@@ -74,9 +75,17 @@ def main() -> None:
     # must stop with its runs.
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, signal.default_int_handler)
+    if (hangup := getattr(signal, "SIGHUP", None)) and signal.getsignal(hangup) == signal.SIG_DFL:
+        signal.signal(hangup, signal.default_int_handler)  # but not under nohup
+    # Dask would log a traceback of each failure that we report in a line.
+    logging.disable()
     # Loading makes many objects and no garbage, and at the exit nothing is worth collecting.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         commands(prog_name="dpcutfinder")
+    except OSError as error:  # from --help or --version
+        abandon(sys.stdout)
+        note(f"Error: standard output: cannot be written: {error.strerror}")
+        sys.exit(2)
     finally:
         gc.freeze()

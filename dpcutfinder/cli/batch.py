@@ -11,7 +11,6 @@ from dpcutfinder.cli.compile import show_compilation
 from dpcutfinder.errors import InputError
 from dpcutfinder.model.options import PresetName
 from dpcutfinder.model.request import Request
-from dpcutfinder.parallel.hire import require_dask
 
 if TYPE_CHECKING:
     from dpcutfinder.experiments.task import Record, Row, Task
@@ -62,8 +61,6 @@ def batch(
         raise InputError("--keep-files needs run folders: give --runs")
     if scheduler is not None and jobs:
         raise InputError("give --jobs or --scheduler, not both: a cluster has its own size")
-    if scheduler is not None:
-        require_dask()
     settings = [Request(preset=preset, **given) for preset in dict.fromkeys(presets or [None])]
 
     from dpcutfinder.experiments.batch import Batch, is_finished, own_table
@@ -71,7 +68,10 @@ def batch(
     from dpcutfinder.experiments.task import Task, check_backend
     from dpcutfinder.formats.tables.columns import parse_columns_option
     from dpcutfinder.formats.wishes import Wishes
+    from dpcutfinder.parallel.hire import require_dask, usable_jobs
 
+    if scheduler is not None:
+        require_dask()
     for options in settings:
         check_backend(options, here=scheduler is None)
     Wishes(given["scale"], **settings[0].reading).checked()
@@ -82,7 +82,7 @@ def batch(
         show_compilation()
     finished = 0
     with ExitStack() as stack:
-        run = stack.enter_context(_runner(jobs or 1, scheduler))
+        run = stack.enter_context(_runner(usable_jobs(jobs or 1, common.note), scheduler))
         stack.enter_context(own_table(out, filter(None, (optima, *files))))
         work = Batch(tasks, out, runs=runs, optima=optima, resume=resume, overwrite=overwrite)
         show = stack.enter_context(_progress(len(work.todo), quiet))
@@ -97,7 +97,7 @@ def batch(
         work.tidy()
     failed, kept = len(work.todo) - finished, len(tasks) - len(work.todo)
     summary = f"{out}: {finished} finished, {failed} failed"
-    click.echo(common.printable(summary + (f", {kept} done before" if kept else "")))
+    common.say(summary + (f", {kept} done before" if kept else ""))
     if failed:
         sys.exit(1)
 

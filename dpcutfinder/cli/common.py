@@ -8,6 +8,7 @@ from typing import IO, Any, TypeVar, get_args
 
 import click
 
+from dpcutfinder.errors import InputError
 from dpcutfinder.model.options import BackendName, CutFamily
 from dpcutfinder.model.request import UNSTATED
 
@@ -119,6 +120,16 @@ def note(message: str) -> None:
         click.echo(printable(message), err=True)
     except OSError:
         abandon(sys.stderr)
+
+
+def say(message: str) -> None:
+    """A command's answer, on standard output."""
+    try:
+        click.echo(printable(message))
+    except OSError as error:
+        abandon(sys.stdout)
+        cause = (error.strerror or str(error)).lower()
+        raise InputError(f"standard output: cannot be written: {cause}") from None
 
 
 def abandon(stream: IO[str]) -> None:

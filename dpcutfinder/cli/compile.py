@@ -21,7 +21,7 @@ def compile_kernels(quiet: bool) -> None:
     count = compile_all()
     if count is None:
         raise InputError(cache.advice)
-    click.echo(common.printable(f"{count} kernels are ready in {cache.home}"))
+    common.say(f"{count} kernels are ready in {cache.home}")
 
 
 def show_compilation() -> None:

@@ -41,6 +41,6 @@ def download(names: tuple[str, ...], out: str, url: str | None, overwrite: bool)
             failed = True
         else:
             write_atomic(path, content)
-            click.echo(common.printable(f"{path}, from {source}"))
+            common.say(f"{path}, from {source}")
     if failed:
         sys.exit(1)

@@ -83,7 +83,8 @@ def separate(
         "seconds": round(found.seconds, 6),
         "format_version": FORMAT_VERSION,
     }
-    click.echo(json.dumps(report) if as_json else _summary(report), err=out == "-")
+    tell = common.note if out == "-" else common.say
+    tell(json.dumps(report) if as_json else _summary(report))
 
 
 def _summary(report: dict[str, Any]) -> str:

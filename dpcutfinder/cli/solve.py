@@ -69,7 +69,7 @@ def solve(instance: str, as_json: bool, quiet: bool, **given: Any) -> None:
     if piped:
         common.note(text)
     else:
-        click.echo(json.dumps(result.as_dict()) if as_json else common.printable(text))
+        common.say(json.dumps(result.as_dict()) if as_json else text)
     if result.status == "interrupted":
         sys.exit(130)
 
@@ -90,12 +90,12 @@ class _Log:
         self._heading, self._spoke = "", spoke
 
     def __call__(self, line: "Round") -> None:
-        from dpcutfinder.model.result import gap_percent
+        from dpcutfinder.model.result import gap_of
 
         self._spoke()
         planar = {True: "yes", False: "no", None: ""}[line.planar]
         length = line.tour_length
-        gap = "" if length is None else f"{gap_percent(line.lower_bound, length):.3f}%"
+        gap = "" if length is None else f"{gap_of(line):.3f}%"
         cells = {
             "nodes" if line.nodes else "round": (line.nodes or line.round, 6),
             "bound": (f"{line.lower_bound:.3f}", 17),

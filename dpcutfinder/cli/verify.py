@@ -1,11 +1,9 @@
 import json
-import sys
 from typing import Any
 
 import click
 
 from dpcutfinder.cli import common
-from dpcutfinder.errors import InputError
 
 
 @click.command()
@@ -25,7 +23,6 @@ def verify(instance: str, certificate: str | None, as_json: bool, **given: Any) 
     from dpcutfinder.certificate.verdict import verify as check
     from dpcutfinder.cli.heartbeat import heartbeat
     from dpcutfinder.clock import Clock
-    from dpcutfinder.formats.text.source import reason
 
     state: list[Any] = []
 
@@ -42,9 +39,4 @@ def verify(instance: str, certificate: str | None, as_json: bool, **given: Any) 
         tour = "" if given["tour"] or verdict.tour_length is None else ", and its best.tour"
         problem = f"the shortest {verdict.problem} through the {verdict.cities} cities"
         text = f"From the folder {instance}: {problem} of its instance.tsp{tour}.\n{text}"
-    report = json.dumps(verdict.as_dict())
-    try:
-        click.echo(report if as_json else common.printable(text))
-    except OSError as error:
-        common.abandon(sys.stdout)
-        raise InputError(f"standard output: cannot be written: {reason(error)}") from None
+    common.say(json.dumps(verdict.as_dict()) if as_json else text)

@@ -47,7 +47,7 @@ class Crew:
                 child.stdin.write(lines.encode())
 
     def _hire(self, count: int) -> None:
-        if count < 1 or not cache.writable or not _is_plain_python():
+        if count < 1 or not cache.writable or not is_plain_python():
             return
         with ExitStack() as stack:
             # One crew to a cache. Other cold processes share the work without one.
@@ -66,7 +66,7 @@ class Crew:
             child.kill()
 
 
-def _is_plain_python() -> bool:
+def is_plain_python() -> bool:
     """Where Python is frozen or embedded, the executable is the host program."""
     name = Path(sys.executable or "").name.lower()
     return name.startswith("python") and bool(sys.orig_argv) and not getattr(sys, "frozen", False)

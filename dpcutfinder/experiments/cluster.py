@@ -16,24 +16,40 @@ from dpcutfinder.formats.instances import read_instance
 from dpcutfinder.formats.problems import state_problem
 from dpcutfinder.formats.text.output import write_atomic
 from dpcutfinder.model.instance import Instance
-from dpcutfinder.parallel.dask import check_release, heeding
+from dpcutfinder.parallel.dask import LARGE, check_release, heeding, shipped
 from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.solver.run_folder import RunWriter, reserved
 from dpcutfinder.version import __version__
 
 Files = dict[str, bytes]  # by their paths inside a run folder
 
+_TRIES = 4
+_ALL_DIED = "every worker that was given this run died"
+
 
 def run_on_cluster(tasks: Sequence[Task], record: Record, client: Client) -> None:
     """Dask gives a dead worker's task to another. Only this process writes, once for each task."""
-    pending: dict[Future, tuple[Task, bytes]] = {}
+    pending: dict[Future, tuple[Task, bytes, int]] = {}
     ends = as_completed(loop=client.loop)
 
+    def submit(task: Task, instance: bytes, tries: int) -> None:
+        key = f"dpcutfinder-{secrets.token_hex(16)}"
+        # A tuple would be searched for the keys of other tasks, and rebuilt.
+        parts = pickle.dumps(task), shipped(client, instance)
+        future = client.submit(_work, key, __version__, *parts, key=key)
+        pending[future] = task, instance, tries
+        ends.add(future)
+
     def collect(future: Future) -> None:
-        task, instance = pending.pop(future)
-        if future.cancelled():
+        task, instance, tries = pending.pop(future)
+        if not future.cancelled():
+            record(task, _receive(future, task, instance))
+        elif client.status != "running" or len(instance) < LARGE:
             raise BackendError("the scheduler is gone; --resume goes on from the finished rows")
-        record(task, _receive(future, task, instance))
+        elif tries < _TRIES:  # an instance that was sent ahead is lost with its worker
+            submit(task, instance, tries + 1)
+        else:
+            record(task, task.row(error=_ALL_DIED))
         future.release()  # or Dask would run it again when its worker dies
 
     for task in tasks:
@@ -43,11 +59,7 @@ def run_on_cluster(tasks: Sequence[Task], record: Record, client: Client) -> Non
         except Exception as error:
             record(task, task.failed(error))
             continue
-        key = f"dpcutfinder-{secrets.token_hex(16)}"
-        # A tuple would be searched for the keys of other tasks, and rebuilt.
-        future = client.submit(_work, key, __version__, pickle.dumps(task), instance, key=key)
-        pending[future] = task, instance
-        ends.add(future)
+        submit(task, instance, 1)
         while ends.has_ready():
             collect(next(ends))
     for future in ends:
@@ -77,7 +89,7 @@ def _receive(future: Future, task: Task, instance: bytes) -> Row:
                 for name, content in files.items():
                     write_atomic(folder.path / name, content)
     except KilledWorker:
-        return task.row(error="every worker that was given this run died")
+        return task.row(error=_ALL_DIED)
     except Exception as error:
         return task.failed(error)
     return row

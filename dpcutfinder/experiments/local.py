@@ -131,6 +131,7 @@ def _interrupt(workers: Sequence[_Worker]) -> None:
 
 def _serve(pipe: Connection, lifeline: Connection) -> None:
     """A worker's life."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run still gives its row
     threading.Thread(target=_end_with, args=(lifeline,), daemon=True).start()
     compilation.announce = lambda: pipe.send(("compiling", None))
     compilation.progress = lambda *counts: pipe.send(("compiled", counts))

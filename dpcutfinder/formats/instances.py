@@ -17,7 +17,7 @@ from dpcutfinder.formats.geo.markup import gpx_marks, kml_marks
 from dpcutfinder.formats.python import objects
 from dpcutfinder.formats.python.frames import from_frame, numbers_in
 from dpcutfinder.formats.python.graphs import is_graph
-from dpcutfinder.formats.scales import Scale, is_stated
+from dpcutfinder.formats.scales import Scale
 from dpcutfinder.formats.tables.reading import parse_sheet, parse_table
 from dpcutfinder.formats.tables.sources import is_frame, rows_sheet
 from dpcutfinder.formats.text.documents import is_list_of, parse_json
@@ -123,12 +123,6 @@ def as_instance(
     return objects.from_array(array, wishes, kind)
 
 
-def wished_scale(source: Any, scale: Scale) -> Scale:
-    """The caller's scale, whether it was given now or when an `Instance` was made."""
-    given_before = isinstance(source, Instance) and source.scale_given
-    return source.scale if given_before and not is_stated(scale) else scale
-
-
 def at_scale(source: Any, scale: Scale, **how: Any) -> Instance:
     """As `as_instance`, but the scale holds for an `Instance` too, even if it is 1."""
     instance = as_instance(source, scale=scale, **how)
@@ -137,7 +131,8 @@ def at_scale(source: Any, scale: Scale, **how: Any) -> Instance:
 
 def _rescaled(instance: Instance, scale: Scale) -> Instance:
     """Through its text, so that the lengths at the new scale pass the same checks."""
-    copy = parse_tsplib(format_tsplib(instance), "the instance", "instance", Wishes(scale))
+    text = format_tsplib(instance, of_run=True)
+    copy = parse_tsplib(text, "the instance", "instance", Wishes(scale))
     return replace(copy, reading=instance.reading, rows=instance.rows)
 
 

@@ -25,7 +25,7 @@ def state_problem(
 ) -> Problem:
     first_row = None if start is None else find_city(instance, start, "--start")
     last_row = None if end is None else find_city(instance, end, "--end")
-    return checked(Problem(instance, bool(path) or end is not None, first_row, last_row))
+    return checked(Problem(instance.as_proved, bool(path) or end is not None, first_row, last_row))
 
 
 def checked(problem: Problem) -> Problem:

@@ -30,4 +30,6 @@ def as_recorded(source: Any, wish: Scale, scale: float, unscaled: bool, **how: A
         return at_scale(instance, wish)
     if unscaled and scale > 1 and wish != scale:
         return replace(instance, scale=1.0, proof_scale=scale, rounding="chosen")
-    return replace(instance, proof_scale=None) if instance.proof_scale else instance
+    if instance.rounding == "chosen":  # an `Instance` that was given
+        return replace(instance, proof_scale=None, rounding="fixed")
+    return instance

@@ -1,5 +1,6 @@
 """What a bound and a route come to, in the numbers that are reported."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -38,3 +39,12 @@ def reported_bound(problem: Problem, bound: float, length: int | None = None) ->
         return bound
     real_bound = problem.real_bound(bound)
     return real_bound if length is None else min(real_bound, float(length))
+
+
+def proved_bound(problem: Problem, reported: float) -> float:
+    """The way back from `reported_bound`."""
+    scale = problem.instance.proof_scale
+    if not scale or not reported:
+        return reported
+    above = math.ceil(reported * scale) + problem.instance.cities
+    return float(above - round((problem.real_bound(above) - reported) * scale))

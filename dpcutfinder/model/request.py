@@ -33,7 +33,7 @@ class Request(Options):
     end: City | None = None
     route: str | os.PathLike[str] | None = None
     jobs: int | None = None
-    scheduler: str | None = None
+    scheduler: Any = None  # an address, or a Dask client
     stats: bool = False
 
     def __post_init__(self) -> None:

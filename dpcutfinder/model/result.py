@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import InitVar, dataclass, field, fields
 from typing import Any, Literal
 
 from dpcutfinder.cuts.cut import Cut
@@ -46,6 +46,17 @@ class Round:
     cuts: int = 0
     planar: bool | None = None
     nodes: int = 0
+    proved_gap: InitVar[float | None] = None  # where the proof has finer lengths than the line
+
+    def __post_init__(self, proved_gap: float | None) -> None:
+        object.__setattr__(self, "proved_gap", proved_gap)
+
+
+def gap_of(line: Round) -> float | None:
+    if line.tour_length is None:
+        return None
+    proved: float | None = vars(line).get("proved_gap")
+    return gap_percent(line.lower_bound, line.tour_length) if proved is None else proved
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

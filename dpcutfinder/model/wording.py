@@ -65,30 +65,5 @@ def _shown_length(instance: Instance, whole: int, real: float) -> float:
     return whole if instance.scale == 1 or (instance.proof_scale and close) else real
 
 
-def excess(bound: float, length: float, unit: str = "") -> str:
-    """How much longer than optimal a route can be. That is measured on the bound, not the route."""
-    if bound <= 0:
-        return f"at most {amount(length - bound, unit)} longer than optimal"
-    percent = Context(4, ROUND_CEILING).normalize(
-        Context(12).create_decimal(100 * (length - bound) / bound)
-    )
-    return f"at most {percent:f}% longer than optimal"
-
-
-def quality(bound: float, length: int, unit: str) -> str:
-    """What a bound on the whole lengths says of a route."""
-    least = math.ceil(bound)
-    return "optimal" if least >= length else excess(least, length, unit)
-
-
-def real_quality(bound: float, length: float, unit: str, optimal_if_rounded: bool) -> str:
-    """The same for unrounded lengths, whose bound gives up what rounding may hide."""
-    if length - bound <= 1e-12 * abs(length):
-        return "optimal"
-    if optimal_if_rounded and length - bound <= TOLERANCE * abs(length):
-        return "optimal to within rounding"
-    return excess(bound, length, unit)
-
-
 def scale_text(scale: float) -> str:
     return repr(scale).removesuffix(".0")

@@ -1,6 +1,7 @@
 """The coordinator hands out nodes, and proves each leaf that comes back before it counts it."""
 
 import pickle
+import time
 import warnings
 from dataclasses import dataclass, replace
 from itertools import count
@@ -19,6 +20,10 @@ from dpcutfinder.search.tree.best_first import TreeSearch
 from dpcutfinder.search.tree.tree import Node
 
 _POLL_SECONDS = 0.1
+_LATE_SECONDS, _LATE_RATIO = (
+    5.0,
+    4,
+)  # a task is late past these, and this multiple of the longest yet
 
 
 @dataclass
@@ -26,7 +31,8 @@ class _Link:
     wire: Wire
     has_root: bool = False
     busy: bool = False
-    node: Node | None = None
+    node: Node | None = None  # until this worker or another has answered for it
+    sent_at: float = 0.0
 
 
 class Coordinator:
@@ -39,6 +45,7 @@ class Coordinator:
         self._seeds = count(context.settings.seed + 1)
         self._hint: tuple[Point, Indices, Reals] | None = None
         self._search: TreeSearch | None = None
+        self._longest = 0.0  # seconds that a worker's node has taken
 
     @property
     def size(self) -> int:
@@ -77,7 +84,7 @@ class Coordinator:
         cutoff = bounds.cutoff()
         members = self._members()
         for member in self._idle(members):
-            if (node := tree.take(cutoff)) is None:
+            if (node := self._late_node(cutoff) or tree.take(cutoff)) is None:
                 self._send_breeding(member, tuned.breeding_in_tree)
                 continue
             assert node.duals
@@ -94,6 +101,14 @@ class Coordinator:
             link = self._send(member, task)
             link.node, link.has_root = node, True
 
+    def _late_node(self, cutoff: int) -> Node | None:
+        """One whose workers may all be frozen. Another gets it too, and the first answer counts."""
+        due = time.monotonic() - max(_LATE_SECONDS, _LATE_RATIO * self._longest)
+        links = self._links.values()
+        late = [link.node for link in links if link.node and link.sent_at < due]
+        in_time = {link.node for link in links if link.sent_at >= due} if late else set()
+        return next((node for node in late if node not in in_time and node.bound <= cutoff), None)
+
     def _send_breeding(self, member: Member, work: float) -> None:
         if self._hint:
             bounds = self._context.bounds
@@ -107,7 +122,7 @@ class Coordinator:
             instance = replace(self._instance, rows=None)
             setup = pickle.dumps((instance, settings, self._threads, task.tour), 4)
         link = self._links[member]
-        link.busy = True
+        link.busy, link.sent_at = True, time.monotonic()
         self._team.send(member, setup, link.wire.dumps(task))
         return link
 
@@ -115,13 +130,20 @@ class Coordinator:
         """The node of a worker that is lost or at fault is postponed again, unchanged."""
         (member, content, fault), link = reply, self._links[reply.member]
         node, link.node, link.busy = link.node, None, False
+        rivals = [other for other in self._links.values() if node and other.node is node]
         if content is not None:
             try:
-                return self._accept(link.wire, content, node)
+                self._accept(link.wire, content, node)
             except ProofError as error:
                 fault = f"gave a false answer: {error}"
+            else:
+                for other in rivals:
+                    other.node = None
+                if node:
+                    self._longest = max(self._longest, time.monotonic() - link.sent_at)
+                return
         del self._links[member]
-        if node and self._search:
+        if node and self._search and not rivals:
             self._search.tree.postpone(node)
         if fault:
             self._faults[member] = fault

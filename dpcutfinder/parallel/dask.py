@@ -1,10 +1,11 @@
 """What a batch and a tree both need of Dask."""
 
 import asyncio
-import logging
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import distributed
 from distributed import Client, Security, get_worker, rpc
@@ -14,20 +15,38 @@ from dpcutfinder.errors import BackendError, InputError
 from dpcutfinder.formats.text.source import quoted
 from dpcutfinder.version import __version__
 
+LARGE = 1 << 19  # bytes
+
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.25
 
 
 @contextmanager
-def connect(address: str, announce: Callable[[str], None]) -> Iterator[Client]:
-    logging.disable()  # Dask would log a traceback of each failure that we report in a line
-    try:
-        with _client(address) as client:  # closing it cancels whatever has not ended
-            if not client.nthreads():
-                announce("The cluster has no workers yet; waiting for some.")
-            yield client
-    finally:
-        logging.disable(logging.NOTSET)
+def connect(scheduler: str | Client, announce: Callable[[str], None]) -> Iterator[Client]:
+    """To an address, for the block. A caller's own client stays open."""
+    with ExitStack() as stack:
+        if isinstance(scheduler, str):
+            client = stack.enter_context(_client(scheduler))
+        elif not isinstance(scheduler, Client):
+            raise InputError(f"scheduler must be an address or a Dask Client, not {scheduler!r}")
+        elif scheduler.status != "running":
+            raise InputError(f"the Dask Client cannot be used: its status is {scheduler.status}")
+        elif scheduler.asynchronous:  # it needs the very event loop that this call holds up
+            raise InputError("the Dask Client is asynchronous; give its scheduler's address")
+        else:
+            client = scheduler
+        if not client.nthreads():
+            announce("The cluster has no workers yet; waiting for some.")
+        yield client
+
+
+def shipped(client: Client, data: bytes | None, worker: str | None = None) -> Any:
+    """A task's argument. Dask wants large ones sent ahead, and not inside its graph."""
+    if data is None or len(data) < LARGE:
+        return data
+    if worker is None:
+        client.wait_for_workers(1)
+    return client.scatter([data], workers=worker and [worker], direct=False, hash=False)[0]
 
 
 class _Client(Client):
@@ -37,7 +56,8 @@ class _Client(Client):
 
 def _client(address: str) -> Client:
     try:
-        version = asyncio.run(asyncio.wait_for(_scheduler_version(address), _CONNECT_SECONDS))
+        with ThreadPoolExecutor(1) as aside:  # this thread may have an event loop running
+            version = aside.submit(asyncio.run, _scheduler_version(address)).result()
     except (ValueError, TypeError):
         raise InputError(f"{quoted(address)} is not an address like tcp://HOST:8786") from None
     except OSError:
@@ -53,7 +73,8 @@ def _client(address: str) -> Client:
 
 async def _scheduler_version(address: str) -> str:
     """The one question that every version understands."""
-    async with rpc(address, connection_args=Security().get_connection_args("client")) as scheduler:
+    how = Security().get_connection_args("client")
+    async with asyncio.timeout(_CONNECT_SECONDS), rpc(address, connection_args=how) as scheduler:
         return str((await scheduler.versions())["packages"]["distributed"])
 
 

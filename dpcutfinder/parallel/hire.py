@@ -3,7 +3,9 @@
 import importlib.util
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
+from dpcutfinder.compiled.crew import is_plain_python
 from dpcutfinder.errors import InputError
 from dpcutfinder.parallel.local import LocalTeam
 from dpcutfinder.parallel.team import Team
@@ -14,9 +16,16 @@ def require_dask() -> None:
         raise InputError("--scheduler needs Dask: pip install 'dpcutfinder[cluster]'")
 
 
+def usable_jobs(jobs: int, announce: Callable[[str], None]) -> int:
+    if jobs > 1 and not is_plain_python():
+        announce("This Python is frozen or embedded, and cannot start workers; one job runs.")
+        return 1
+    return jobs
+
+
 @contextmanager
 def hire(
-    jobs: int | None, scheduler: str | None, announce: Callable[[str], None]
+    jobs: int | None, scheduler: Any, announce: Callable[[str], None]
 ) -> Iterator[Team | None]:
     """None for a single job, which is this process."""
     if scheduler is not None:
@@ -26,7 +35,7 @@ def hire(
 
         with connect(scheduler, announce) as client, ClusterTeam(client) as cluster:
             yield cluster
-    elif jobs and jobs > 1:
+    elif jobs and usable_jobs(jobs, announce) > 1:
         with LocalTeam(jobs) as processes:
             yield processes
     else:

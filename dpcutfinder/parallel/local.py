@@ -89,16 +89,21 @@ def _end(process: subprocess.Popen[bytes]) -> None:
 def serve() -> None:
     """Answer messages until standard input closes, as it does when the coordinator dies."""
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    # On Windows, a library that looks at standard input while it loads would wait for our read to
+    # end. So the pipes get descriptors of their own, which also keeps stray output from them.
+    incoming, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with open(os.devnull, "r+b") as nowhere:
+        for standard in 0, 1:
+            os.dup2(nowhere.fileno(), standard)
 
     def listen() -> None:
         try:
             while True:
-                inbox.put(pickle.load(sys.stdin.buffer))
+                inbox.put(pickle.load(incoming))
         finally:
             os.kill(os.getpid(), signal.SIGTERM)
 
     threading.Thread(target=listen, daemon=True).start()
-    outbox, sys.stdout = sys.stdout.buffer, sys.stderr
     from dpcutfinder.parallel.worker import Worker
 
     while True:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from dpcutfinder.model.result import Round, gap_percent
+from dpcutfinder.model.result import Round, gap_of
 from dpcutfinder.plots import canvas
 from dpcutfinder.plots.subject import subject_of
 
@@ -66,7 +66,7 @@ def _dress(ax: Axes) -> None:
 def _facts(last: Round) -> str:
     answer = ["no tour"]
     if last.tour_length is not None:
-        gap = gap_percent(last.lower_bound, last.tour_length)
+        gap = gap_of(last) or 0.0
         answer = [f"tour {last.tour_length:,}", f"gap {gap:.3g}%" if gap > 0 else "optimal"]
     facts = [f"bound {math.ceil(last.lower_bound):,}", *answer, canvas.counted(last.round, "round")]
     return " · ".join([*facts, canvas.counted(last.nodes, "node")] if last.nodes else facts)

@@ -20,12 +20,12 @@ from dpcutfinder.formats.instances import as_instance
 from dpcutfinder.formats.problems import as_route
 from dpcutfinder.formats.text.source import PathLike, fault, label
 from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.model.figures import proved_bound
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.options import check_count
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.problem import Problem
-from dpcutfinder.model.request import UNSTATED
-from dpcutfinder.model.result import Result, Round
+from dpcutfinder.model.result import Result, Round, gap_of
 from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.solver.run_folder import RunFolder
 
@@ -116,13 +116,15 @@ class _Finished(Subject):
         result = self._result
         if result.problem is None or result.tour is None:
             raise self._no_route(result.status)
-        return result.problem, result.tour, result.lower_bound
+        return result.problem, result.tour, _proved(result.problem, result.as_dict())
 
     def cuts(self, cities: int) -> Sequence[Inequality]:
         return self._result.cuts
 
     def history(self) -> list[Round]:
-        return _ended(list(self._result.history), self._result.as_dict())
+        result = self._result
+        finer = bool(result.problem and result.problem.instance.proof_scale)
+        return _ended(list(result.history), result.as_dict(), finer)
 
     def _last_point(self) -> Point:
         if self._result.point is None:
@@ -160,7 +162,7 @@ class _Folder(Subject):
         if result.get("tour_length") is None:
             raise self._no_route(result.get("status"))
         problem = Problem(self._own, self.is_path)
-        return problem, as_route(self._folder.tour, problem), result["lower_bound"]
+        return problem, as_route(self._folder.tour, problem), _proved(problem, result)
 
     def cuts(self, cities: int) -> Sequence[Inequality]:
         """The certificate's, unless they are about cities that were split in two."""
@@ -178,8 +180,9 @@ class _Folder(Subject):
             raise fault(label(path), f"it is damaged: {error}") from None
 
     def history(self) -> list[Round]:
+        finer = self._folder.instance.exists() and bool(self._own.proof_scale)
         try:
-            lines = _ended(self._lines, self._result) if self._result else self._lines
+            lines = _ended(self._lines, self._result, finer) if self._result else self._lines
         except (KeyError, TypeError):
             raise fault(label(self._folder.result), "this is not the result of a run") from None
         if not lines:
@@ -188,7 +191,8 @@ class _Folder(Subject):
 
     @cached_property
     def _own(self) -> Instance:
-        return _quietly(self._folder.instance, self._folder.read_scale())
+        with warnings.catch_warnings(action="ignore"):
+            return self._folder.as_solved(self._folder.instance)
 
     @cached_property
     def _result(self) -> dict[str, Any]:
@@ -221,17 +225,22 @@ class _Folder(Subject):
         raise self.fault(f"there is no point of round {round}; the run kept {first} to {last}")
 
 
-def _quietly(source: Any, scale: float = UNSTATED) -> Instance:
+def _quietly(source: Any) -> Instance:
     """Warnings about an instance's lengths do not concern its picture."""
     with warnings.catch_warnings(action="ignore"):
-        return as_instance(source, scale=scale)
+        return as_instance(source)
+
+
+def _proved(problem: Problem, result: dict[str, Any]) -> float:
+    key = "real_lower_bound" if problem.instance.proof_scale else "lower_bound"
+    return proved_bound(problem, result[key])
 
 
 def _length(line: Round) -> float:
     return math.inf if line.tour_length is None else line.tour_length
 
 
-def _ended(lines: list[Round], result: dict[str, Any]) -> list[Round]:
+def _ended(lines: list[Round], result: dict[str, Any], finer: bool) -> list[Round]:
     """A run can improve after its last line. A killed one can leave a result older than its log."""
     end = Round(
         round=result["rounds"],
@@ -239,10 +248,13 @@ def _ended(lines: list[Round], result: dict[str, Any]) -> list[Round]:
         lower_bound=result["lower_bound"],
         tour_length=result["tour_length"],
         nodes=result["nodes"],
+        proved_gap=result["gap"] if finer else None,
     )
     if not lines:
         return [end]
     last = lines[-1]
     if end.lower_bound <= last.lower_bound and _length(end) >= _length(last):
+        if (end.lower_bound, end.tour_length) == (last.lower_bound, last.tour_length):
+            return [*lines[:-1], replace(last, proved_gap=gap_of(end))]
         return lines
     return [*lines, replace(end, seconds=max(end.seconds, last.seconds))]

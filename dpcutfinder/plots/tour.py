@@ -11,11 +11,12 @@ from matplotlib.lines import Line2D
 from matplotlib.textpath import TextToPath
 
 from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.model.figures import figures
 from dpcutfinder.model.problem import Problem
+from dpcutfinder.model.wording import judged
 from dpcutfinder.plots import canvas
 from dpcutfinder.plots.layout import Places, map_places
 from dpcutfinder.plots.subject import subject_of
-from dpcutfinder.solver.summary import judged
 
 _MOST_NAMES, _MOST_IDS, _MOST_ARROWS = 300, 60, 40  # cities; more would hide the route
 _LONGEST = 28  # characters of a name
@@ -31,8 +32,7 @@ def plot_tour(source: Any, *, instance: Any = None, ax: Axes | None = None) -> A
     """
     subject = subject_of(source, instance)
     problem, route, bound = subject.route()
-    n, length = len(route), problem.length(route)
-    answer = judged(problem, bound, length, problem.real_length(route))
+    n, answer = len(route), ", ".join(judged(problem.instance, figures(problem, bound, route)))
     facts = f"{problem.noun} through {n:,} {'city' if n == 1 else 'cities'} · {answer}"
     if subject.instance and subject.instance.cities != n:
         raise subject.fault(

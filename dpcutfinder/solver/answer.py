@@ -7,6 +7,7 @@ from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.cuts.inequality import tables_of
 from dpcutfinder.cuts.tables import violations
 from dpcutfinder.graphs.graph import build_graph
+from dpcutfinder.model.figures import figures, reported_bound
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.result import Result, Round, Status, gap_percent
 from dpcutfinder.reductions.stack import Reduction
@@ -30,13 +31,13 @@ def goal_of(reduction: Reduction, gap: float | None) -> Goal:
 
 
 def line_of(reduction: Reduction, bounds: Bounds, progress: Progress, **more: Any) -> Round:
-    return Round(
-        round=progress.rounds,
-        lower_bound=reduction.route_bound(bounds.lower_bound),
-        tour_length=reduction.route_length(bounds.tour_length),
-        nodes=progress.counts["nodes"],
-        **more,
-    )
+    problem, bound = reduction.problem, reduction.route_bound(bounds.lower_bound)
+    length = reduction.route_length(bounds.tour_length)
+    if problem.instance.proof_scale:
+        found = figures(problem, bound, reduction.route_of(bounds.tour))
+        bound, length, more["proved_gap"] = found.lower_bound, found.tour_length, found.gap
+    nodes = progress.counts["nodes"]
+    return Round(round=progress.rounds, lower_bound=bound, tour_length=length, nodes=nodes, **more)
 
 
 def result_of(
@@ -52,13 +53,15 @@ def result_of(
     point, subtour_bound = progress.point, progress.subtour_bound
     cuts = [cut for cut in progress.cuts if isinstance(cut, Cut) and cut.rhs > 2]
     tight = count_kinds(_tight(cuts, point) if cuts and point else [])
-    more |= {key: progress.counts[key] for key in COUNTS} | {"tour_length": None, "gap": None}
+    more |= {key: progress.counts[key] for key in COUNTS}
+    found = figures(problem, bound, route)
+    if subtour_bound is not None:
+        subtour_bound = reported_bound(
+            problem, reduction.route_bound(subtour_bound), found.tour_length
+        )
     if route is not None:
-        length, names = problem.length(route), instance.names
+        names = instance.names
         more |= {
-            "tour_length": length,
-            "gap": gap_percent(bound, length),
-            "real_tour_length": problem.real_length(route),
             "route": instance.ids[route].tolist(),
             "route_names": [names[row] for row in route.tolist()] if names else None,
         }
@@ -66,23 +69,22 @@ def result_of(
         name=instance.name,
         cities=instance.cities,
         status=status,
-        subtour_bound=None if subtour_bound is None else reduction.route_bound(subtour_bound),
-        lower_bound=bound,
+        subtour_bound=subtour_bound,
         certified=bounds.certified,
         rounds=progress.rounds,
         nonplanar_rounds=[line.round for line in history if line.planar is False],
         tight_combs=tight["combs"],
         tight_non_combs=tight["non_combs"],
-        scale=instance.scale,
+        scale=instance.as_reported.scale,
         unit=instance.unit or None,
         path=problem.path,
-        real_lower_bound=problem.real_bound(bound),
         tour=route,
         point=point and reduction.point_of(point),
         cuts=() if reduction.renumbered else tuple(cuts),
         history=history,
         problem=problem,
         _describe=summary,
+        **found._asdict(),
         **more,
     )
 

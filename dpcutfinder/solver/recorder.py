@@ -6,6 +6,7 @@ from typing import Any
 
 from dpcutfinder.clock import Clock
 from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.model.figures import proved_bound
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.result import Result, Round, Status
 from dpcutfinder.reductions.stack import Reduction
@@ -42,7 +43,10 @@ class Recorder(Progress):
         self.history: list[Round] = []
 
     def go_on_from(self, earlier: Earlier) -> None:
-        proof, result, tour_bound = earlier.proof, earlier.result or {}, self._reduction.tour_bound
+        def tour_bound(reported: float) -> float:
+            return self._reduction.tour_bound(proved_bound(self._reduction.problem, reported))
+
+        proof, result = earlier.proof, earlier.result or {}
         if proof:
             self._bounds.prove(proof.bound, lambda: proof)
             self.cuts = proof.duals.cuts

@@ -1,5 +1,8 @@
 """Going on from a run folder. Its bound is proved afresh, never taken on trust."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +15,7 @@ from dpcutfinder.errors import InputError, ProofError
 from dpcutfinder.formats.concorde.xfile import read_point
 from dpcutfinder.formats.instances import read_instance
 from dpcutfinder.formats.problems import as_route
+from dpcutfinder.formats.scales import Recorded
 from dpcutfinder.formats.text.source import fault, label
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.point import Point
@@ -19,7 +23,7 @@ from dpcutfinder.model.proof import Duals, Proof
 from dpcutfinder.model.result import Round
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.reductions.stack import Reduction
-from dpcutfinder.solver.run_folder import RunFolder
+from dpcutfinder.solver.run_folder import CutShort, RunFolder
 
 
 class Earlier(NamedTuple):
@@ -37,17 +41,39 @@ def read_earlier(folder: RunFolder, reduction: Reduction, pricer: Pricer) -> Ear
     if not folder.holds_run():
         return Earlier()
     problem, instance = reduction.problem, reduction.problem.instance
-    result = folder.read_result() if folder.result.exists() else None
+    result = None
+    with _unless_cut_short(CutShort):
+        result = folder.read_result() if folder.result.exists() else None
     proof = _read_proof(folder, reduction, pricer) if folder.certificate.exists() else None
-    own = read_instance(folder.instance, scale=instance.scale)
+    own = read_instance(folder.instance, scale=Recorded(instance.scale))
     if own.fingerprint != instance.fingerprint or not np.array_equal(own.ids, instance.ids):
         raise fault(label(folder.instance), "this is another instance, or it has other city ids")
-    point = read_point(folder.point) if folder.point.exists() and not reduction.renumbered else None
+    point, route, history = None, None, list[Round]()
+    with _unless_cut_short():
+        if folder.point.exists() and not reduction.renumbered:
+            point = read_point(folder.point)
     if point and point.cities != instance.cities:
         raise _another_instance(folder)
-    tour = reduction.tour_of(as_route(folder.tour, problem)) if folder.tour.exists() else None
-    history = tuple(folder.read_rounds()) if folder.rounds.exists() else ()
-    return Earlier(proof, tour, point, history, result)
+    with _unless_cut_short():
+        route = as_route(folder.tour, problem) if folder.tour.exists() else None
+    if route is None and result and isinstance(listed := result.get("route"), list):
+        with suppress(InputError, KeyError, TypeError):
+            rows = {city: row for row, city in enumerate(instance.ids.tolist())}
+            route = as_route([rows[city] for city in listed], problem)
+    with _unless_cut_short():
+        for line in folder.each_round() if folder.rounds.exists() else ():
+            history.append(line)
+    tour = None if route is None else reduction.tour_of(route)
+    return Earlier(proof, tour, point, tuple(history), result)
+
+
+@contextmanager
+def _unless_cut_short(sign: type[InputError] = InputError) -> Iterator[None]:
+    """Only the certificate and the instance cannot be made again."""
+    try:
+        yield
+    except sign as error:
+        warnings.warn(f"{error}; the run goes on, and writes this file anew", stacklevel=3)
 
 
 def _read_proof(folder: RunFolder, reduction: Reduction, pricer: Pricer) -> Proof:

@@ -4,29 +4,40 @@ import csv
 import io
 import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import astuple, fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dpcutfinder.certificate.encoding import Encoder
 from dpcutfinder.compiled.locks import claim
-from dpcutfinder.cuts.cut import Cut
+from dpcutfinder.cuts.cut import ClosedCut, Cut
 from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.errors import InputError
 from dpcutfinder.formats.concorde.cutfile import write_cuts
 from dpcutfinder.formats.concorde.xfile import write_point
+from dpcutfinder.formats.recorded import as_recorded, wished_scale
 from dpcutfinder.formats.routes.tour import write_order
-from dpcutfinder.formats.text.output import check_output, write_atomic
+from dpcutfinder.formats.scales import Scale
+from dpcutfinder.formats.text.output import Refused, check_output, write_atomic
 from dpcutfinder.formats.text.source import PathLike, fault, label, read_text, reason
 from dpcutfinder.formats.tsplib.instance import format_tsplib, noted_proof_scale, noted_scale
+from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Proof
+from dpcutfinder.model.request import UNSTATED
 from dpcutfinder.model.result import FORMAT_VERSION, Result, Round
 from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.separation.closed_form import closed_forms
 
+_Writer = Callable[[Path], None]
+
 _MAX_SETS = 1_000_000  # in a cut file, so that saving stays quick
+_LAST_PAUSES = (0.1, 0.4, 1.5)  # seconds, before the last save tries a refused file again
 _COLUMNS = [column.name for column in fields(Round)]
 _RESUMED: dict[str, tuple[type, ...]] = {  # what a later run takes from the result
     "subtour_bound": (int, float, type(None)),
@@ -38,6 +49,10 @@ _RESUMED: dict[str, tuple[type, ...]] = {  # what a later run takes from the res
     "stars": (int,),
     "sums": (int,),
 }
+
+
+class CutShort(InputError):
+    """A file is not whole, as after a crash of the machine or a broken copy."""
 
 
 @contextmanager
@@ -84,19 +99,24 @@ class RunFolder:
     def owns(self, path: PathLike) -> bool:
         return os.path.realpath(path) in map(os.path.realpath, (self.instance, *self._files))
 
-    def read_scale(self) -> float:
-        """The certificate has it too, but that is large, and a killed run may have none."""
-        return noted_scale(read_text(self.instance))
+    def as_solved(self, source: Any, wish: Scale = UNSTATED, **how: Any) -> Instance:
+        """An instance at the folder's scales, unless the wish is for another.
 
-    def read_proof_scale(self) -> float | None:
-        return noted_proof_scale(read_text(self.instance))
+        The certificate has them too, but that is large, and a killed run may have none.
+        """
+        text, wish = read_text(self.instance), wished_scale(source, wish)
+        finer = noted_proof_scale(text)
+        return as_recorded(source, wish, finer or noted_scale(text), bool(finer), **how).as_proved
 
     def read_result(self) -> dict[str, Any]:
-        name, text = label(self.result), read_text(self.result)
+        name = label(self.result)
         try:
-            result = json.loads(text)
+            result = json.loads(read_text(self.result))
+        except (ValueError, RecursionError):
+            raise CutShort(fault(name, "this is not the whole result of a run")) from None
+        try:
             version = result["format_version"]
-        except (ValueError, RecursionError, TypeError, KeyError):
+        except (TypeError, KeyError):
             raise fault(name, "this is not the result of a run") from None
         if version != FORMAT_VERSION:
             raise fault(name, f"format version {version!r} needs a later release of dpcutfinder")
@@ -107,9 +127,13 @@ class RunFolder:
         return result
 
     def read_rounds(self) -> list[Round]:
-        rounds = []
+        return list(self.each_round())
+
+    def each_round(self) -> Iterator[Round]:
         reader = csv.DictReader(io.StringIO(read_text(self.rounds)))
         try:
+            if not set(_COLUMNS) <= set(reader.fieldnames or ()):
+                raise KeyError
             for row in reader:
                 counts: dict[str, Any] = {key: int(row[key]) for key in ("round", "cuts", "nodes")}
                 counts["tour_length"] = (
@@ -117,11 +141,10 @@ class RunFolder:
                 )
                 planar = {"true": True, "false": False, "": None}[row["planar"].lower()]
                 bound, seconds = float(row["lower_bound"]), float(row["seconds"])
-                rounds.append(Round(seconds=seconds, lower_bound=bound, planar=planar, **counts))
+                yield Round(seconds=seconds, lower_bound=bound, planar=planar, **counts)
         except (csv.Error, KeyError, TypeError, ValueError, AttributeError):
             cause = f"a row needs {', '.join(_COLUMNS)}"
             raise fault(label(self.rounds), cause, reader.line_num) from None
-        return rounds
 
 
 class RunWriter(RunFolder):
@@ -139,7 +162,7 @@ class RunWriter(RunFolder):
         super().__init__(path)
         problem = reduction.problem
         self._reduction, self._encoder = reduction, Encoder(reduction.reduced, problem.statement)
-        self.left_out = 0
+        self.left_out, self._warned = 0, False
         if self.holds_run() and not (resume or overwrite):
             cause = "this folder holds a run already; --resume goes on, --overwrite replaces it"
             raise fault(label(path), cause)
@@ -156,26 +179,50 @@ class RunWriter(RunFolder):
             write_atomic(self.instance, format_tsplib(problem.instance.as_reported, of_run=True))
 
     def save(self, result: Result, proof: Proof) -> None:
+        """Windows refuses to replace a file that is open. That waits for the next save.
+
+        The last save leaves such a file as `NAME.new`.
+        """
+        last, held_up = result.status != "running", False
+        for path, write in self._writers(result, proof):
+            if held_up and path in (self.rounds, self.result):  # they would claim too much
+                refusal = f"{label(path)}: it waits for the proof and the tour"
+            elif not (refusal := _refusal(write, path, _LAST_PAUSES if last else ())):
+                continue
+            held_up |= path in (self.tour, self.certificate)
+            if last:
+                write(spare := path.with_name(f"{path.name}.new"))
+                warnings.warn(f"{refusal}; its new content is in {label(spare)}", stacklevel=2)
+            elif not self._warned:
+                self._warned = True
+                warnings.warn(f"{refusal}; the next save tries again", stacklevel=2)
+
+    def _writers(self, result: Result, proof: Proof) -> Iterator[tuple[Path, _Writer]]:
         """The proof and the tour go first, so that the result never claims more than they show."""
-        if result.tour is not None:
+        instance = self._reduction.problem.instance
+        if (tour := result.tour) is not None:
             remark = f"length {result.tour_length}" + " as a path" * result.path
-            write_order(result.tour, self._reduction.problem.instance, self.tour, remark)
-        write_atomic(self.certificate, self._encoder.encode(proof))
+            yield self.tour, lambda path: write_order(tour, instance, path, remark)
+        text = self._encoder.encode(proof, result.lower_bound if instance.proof_scale else None)
+        yield self.certificate, partial(write_atomic, content=text)
         table = io.StringIO()
         rows = ([_cell(value) for value in astuple(row)] for row in result.history)
         csv.writer(table, lineterminator="\n").writerows([_COLUMNS, *rows])
-        write_atomic(self.rounds, table.getvalue())
-        write_atomic(self.result, json.dumps(result.as_dict(), indent=2) + "\n")
+        yield self.rounds, partial(write_atomic, content=table.getvalue())
+        text = json.dumps(result.as_dict(), indent=2) + "\n"
+        yield self.result, partial(write_atomic, content=text)
         if result.point is not None:
-            write_point(result.point, self.point)
-        self.left_out = _write_closed(result.cuts, self.cuts)
+            yield self.point, partial(write_point, result.point)
+        closed = _closed(result.cuts)
+        self.left_out = len(result.cuts) - len(closed)
+        yield self.cuts, partial(write_cuts, closed)
 
     def keep(self, number: int, point: Point, cuts: Sequence[Inequality]) -> None:
         write_point(
             self._reduction.point_of(point), self.make_kept() / self.kept_point(number).name
         )
         dp = [cut for cut in cuts if isinstance(cut, Cut) and not self._reduction.renumbered]
-        _write_closed(dp, self.kept_point(number).with_suffix(".cuts"))
+        write_cuts(_closed(dp), self.kept_point(number).with_suffix(".cuts"))
 
     def make_kept(self) -> Path:
         try:
@@ -191,11 +238,22 @@ class RunWriter(RunFolder):
                 file.unlink()
 
 
-def _write_closed(cuts: Sequence[Cut], path: Path) -> int:
-    """Gives the number of cuts that were too large."""
-    closed = closed_forms(cuts, max(1000, _MAX_SETS // max(1, len(cuts))))
-    write_cuts(filter(None, closed), path)
-    return closed.count(None)
+def _refusal(write: _Writer, path: Path, pauses: Sequence[float]) -> str:
+    """Write, and try again after each pause. Gives the last refusal, if all were refused."""
+    for pause in 0, *pauses:
+        time.sleep(pause)
+        try:
+            write(path)
+        except Refused as error:
+            refusal = str(error)
+        else:
+            return ""
+    return refusal
+
+
+def _closed(cuts: Sequence[Cut]) -> list[ClosedCut]:
+    """But for those that are too large."""
+    return list(filter(None, closed_forms(cuts, max(1000, _MAX_SETS // max(1, len(cuts))))))
 
 
 def _cell(value: object) -> object:

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,15 +13,15 @@ import numpy as np
 from dpcutfinder.clock import Clock, Stopped
 from dpcutfinder.compiled import expect
 from dpcutfinder.errors import BackendError, Error, InputError
-from dpcutfinder.formats.instances import as_instance, at_scale, wished_scale
+from dpcutfinder.formats.instances import as_instance
 from dpcutfinder.formats.problems import as_route, state_problem
 from dpcutfinder.formats.routes.route import check_route_format, write_route
-from dpcutfinder.formats.scales import is_stated
 from dpcutfinder.formats.text.output import check_output
 from dpcutfinder.formats.text.source import PathLike, fault, label
 from dpcutfinder.geometry.kdtree import KdTree, build_kdtree
 from dpcutfinder.geometry.neighbours import nearest_neighbours
 from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.model.figures import reported_length
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.options import Options
 from dpcutfinder.model.problem import Problem
@@ -40,6 +41,7 @@ from dpcutfinder.solver.answer import goal_of
 from dpcutfinder.solver.backend import choose_concorde
 from dpcutfinder.solver.concorde_lead import search_with_concorde
 from dpcutfinder.solver.interrupts import interruptible
+from dpcutfinder.solver.precision import finer_problem, within_concorde
 from dpcutfinder.solver.recorder import Recorder
 from dpcutfinder.solver.resume import Earlier, read_earlier
 from dpcutfinder.solver.run_folder import RunFolder, RunWriter, reserved
@@ -85,29 +87,35 @@ def solve_on(
     expect("subtours", problem.instance.cities)
     given = None if request.tour is None else as_route(request.tour, problem, request.encoding)
     inputs = [each for each in (source, request.tour) if isinstance(each, str | os.PathLike)]
-    with nullcontext() if request.out is None else reserved(request.out):
-        if request.route is not None:
-            _check_route(request.route, problem, inputs, request.out)
+
+    def attempt(problem: Problem, request: Request, found: Indices | None) -> Result:
         shared = request.jobs or request.scheduler is not None
         with (
             hire(request.jobs, request.scheduler, announce) as team,
-            interruptible(clock),
             Workers(clock, request.threads or (1 if shared else None)) as workers,
         ):
-            result = _run(problem, request, given, inputs, workers, team, progress, announce)
+            return _run(problem, request, given, found, inputs, workers, team, progress, announce)
+
+    with interruptible(clock), nullcontext() if request.out is None else reserved(request.out):
+        if request.route is not None:
+            _check_route(request.route, problem, inputs, request.out)
+        result = attempt(problem, request, None)
+        while finer := finer_problem(result, request):
+            announce("Rounding could hide a shorter route, so the lengths get more digits.")
+            problem, anew = finer, replace(request, resume=False, overwrite=True)
+            result = attempt(problem, anew, result.tour)
         if request.route is not None:
             write_route(problem, result.tour, request.route)
     return result
 
 
 def _read_problem(source: Any, request: Request) -> Problem:
-    how = request.reading
-    resumed = request.out is not None and request.resume and RunFolder(request.out)
-    if resumed and resumed.instance.exists() and not is_stated(wished_scale(source, request.scale)):
-        instance = at_scale(source, resumed.read_scale(), **how)
-    else:
-        instance = as_instance(source, scale=request.scale, **how)
-    return state_problem(instance, path=request.path, start=request.start, end=request.end)
+    ends: dict[str, Any] = {"path": request.path, "start": request.start, "end": request.end}
+    folder = request.out is not None and request.resume and RunFolder(request.out)
+    if folder and folder.instance.exists():
+        return state_problem(folder.as_solved(source, request.scale, **request.reading), **ends)
+    instance = as_instance(source, scale=request.scale, **request.reading)
+    return within_concorde(state_problem(instance, **ends), request)
 
 
 def _check_route(
@@ -123,12 +131,14 @@ def _run(
     problem: Problem,
     request: Request,
     given: Indices | None,
+    found: Indices | None,
     inputs: list[PathLike],
     workers: Workers,
     team: Team | None,
     progress: Callable[[Round], None] | None,
     announce: Callable[[str], None],
 ) -> Result:
+    """`given` is the user's route, and `found` that of a run at a coarser scale."""
     reduction = Reduction(problem)
     instance, out, clock = reduction.reduced, request.out, workers.clock
     with clock.phase("start"):
@@ -138,7 +148,7 @@ def _run(
             earlier = read_earlier(
                 RunFolder(out), reduction, Pricer(instance, tree, Workers(Clock()))
             )
-        known = [None if given is None else reduction.tour_of(given), earlier.tour]
+        known = [*(reduction.tour_of(r) for r in (given, found) if r is not None), earlier.tour]
         start = min((t for t in known if t is not None), key=instance.tour_length, default=None)
         tours = TourSearch(instance, tree, seed=request.seed, clock=clock, start=start)
     executable = choose_concorde(reduction, tours.length, request, announce)
@@ -161,7 +171,7 @@ def _run(
         keep_files=request.keep_files,
         stats=request.stats,
         backend="concorde" if executable else "highs",
-        given_tour_length=None if given is None else problem.length(given),
+        given_tour_length=None if given is None else reported_length(problem, given),
         given_real_length=None if given is None else problem.real_length(given),
     )
     recorder.go_on_from(earlier)
@@ -192,7 +202,7 @@ def _run(
         warnings.warn(
             f"{folder.cuts} leaves out {folder.left_out} cuts whose closed-set form is too large; "
             "the certificate has all that the bound rests on",
-            stacklevel=4,
+            stacklevel=5,
         )
     return result
 

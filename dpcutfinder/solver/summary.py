@@ -2,9 +2,12 @@
 
 import textwrap
 
+from dpcutfinder.model import wording
+from dpcutfinder.model.figures import Figures
 from dpcutfinder.model.problem import Problem
-from dpcutfinder.model.result import Result
-from dpcutfinder.model.wording import amount, quality, real_quality, scale_text
+from dpcutfinder.model.result import Result, gap_percent
+from dpcutfinder.model.rounding import TOLERANCE, is_within
+from dpcutfinder.model.wording import difference, is_whole, scale_text, unrounded_bound
 
 _MEANINGS = {
     "optimal": "the bound reaches the {}",
@@ -29,6 +32,7 @@ _ADVICE = {
     "stalled": _BRANCH,
 }
 _WIDE = 1.0  # a gap in percent
+_NOTABLE = 1e-3  # the share of a route that the rounding of whole input may hide without a word
 _SHORT = 40  # cities in a route that is shown
 _INDENT, _WIDTH = 15, 100
 
@@ -39,17 +43,23 @@ def summary(result: Result) -> str:
     noun, proof = problem.noun, "certified" if result.certified else "on Concorde's word"
     exists = result.status != "infeasible"
     answer = "none found yet" if exists else f"none exists, {proof}"
+    found = Figures(*(getattr(result, key) for key in Figures._fields))
     if result.tour_length is not None:
-        answer = judged(problem, result.lower_bound, result.tour_length, result.real_tour_length)
-    given = result.given_tour_length is not None and judged(
-        problem, result.lower_bound, result.given_tour_length, result.given_real_length
-    )
+        answer = ", ".join(wording.judged(problem.instance, found))
+    given = ""
+    if (length := result.given_tour_length) is not None:
+        gap = gap_percent(found.lower_bound, length)
+        yours = found._replace(
+            tour_length=length, real_tour_length=result.given_real_length, gap=gap
+        )
+        given = ", ".join(wording.judged(problem.instance, yours))
     lines = {
         noun: answer,
         "route": _route(result, problem),
         f"your {noun}": given,
-        "lower bound": exists and f"{_bound(problem, result.lower_bound)}, {proof}",
+        "lower bound": exists and f"{_bound(problem, found)}, {proof}",
         "status": f"{result.status}: {_MEANINGS[result.status].format(noun)}",
+        "rounding": _rounding(result, problem),
         "smaller gap": (result.gap or 0) > _WIDE and _ADVICE.get(result.status),
         "instance": _instance(problem),
         "read as": problem.instance.reading,
@@ -57,7 +67,7 @@ def summary(result: Result) -> str:
         "time": f"{result.seconds:.2f} s on {result.backend}",
         "subtour bound": exists
         and result.subtour_bound is not None
-        and _bound(problem, result.subtour_bound),
+        and _subtour_bound(problem, result.subtour_bound),
         "gap": result.gap is not None and f"{result.gap:.4g}% of the {noun}'s length",
         "rounds": f"{result.rounds}, {len(result.nonplanar_rounds)} of them non-planar",
         "nodes": result.nodes > 0 and str(result.nodes),
@@ -69,19 +79,35 @@ def summary(result: Result) -> str:
     return "\n".join(f"{label:<{_INDENT}}{text}" for label, text in lines.items() if text)
 
 
-def judged(problem: Problem, bound: float, length: int, real_length: float | None) -> str:
-    """A route's length in the user's unit, and how good it is."""
-    unit = problem.instance.unit
-    if problem.instance.scale == 1 or real_length is None:
-        return f"{f'{length} {unit}'.rstrip()}, {quality(bound, length, unit)}"
-    good = real_quality(problem.real_bound(bound), real_length, unit, bound > length - 1)
-    return f"{amount(real_length, unit)}, {good}"
+def _bound(problem: Problem, found: Figures) -> str:
+    if is_whole(problem.instance):
+        return f"{found.lower_bound:.3f} {problem.instance.unit}".rstrip()
+    return unrounded_bound(problem.instance, found)
 
 
-def _bound(problem: Problem, bound: float) -> str:
-    if problem.instance.scale == 1:
-        return f"{bound:.3f} {problem.instance.unit}".rstrip()
-    return amount(problem.real_bound(bound), problem.instance.unit, down=True)
+def _subtour_bound(problem: Problem, bound: float) -> str:
+    real = bound if problem.instance.proof_scale else problem.real_bound(bound)
+    return _bound(problem, Figures(bound, real))
+
+
+def _rounding(result: Result, problem: Problem) -> str:
+    """What would stay open even if the rounded lengths were solved to the end."""
+    instance, length = problem.instance, result.real_tour_length
+    chosen = instance.rounding == "chosen"
+    if is_whole(instance) or result.tour is None or length is None:
+        return ""
+    if chosen and result.status != "optimal" and result.backend != "concorde":
+        return ""  # a finer run may follow
+    bound = problem.real_bound(problem.length(result.tour))
+    places = None if instance.explicit else instance.coordinates
+    kept_whole = instance.scale == 1 and places is not None and not (places % 1).any()
+    if is_within(bound, length, _NOTABLE if kept_whole else TOLERANCE):
+        return ""
+    advice = "--scale auto, in a new run, rounds finely enough"
+    if chosen:
+        numbers = "Concorde's numbers" if result.backend == "concorde" else "the numbers"
+        advice = f"the limits of {numbers} allow no finer scale"
+    return f"it could hide up to {difference(bound, length, instance.unit)}; {advice}"
 
 
 def _route(result: Result, problem: Problem) -> str:

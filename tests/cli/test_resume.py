@@ -91,25 +91,58 @@ def test_other_ids_are_refused_as_the_tour_would_not_fit_the_folders_instance():
     ("name", "key"), [("result.json", "format_version"), ("certificate.json", "version")]
 )
 def test_a_later_version_is_refused(stored, name, key):
-    edit_json(stored / name, lambda document: document.update({key: 2 + (key == "version")}))
+    edit_json(stored / name, lambda document: document.update({key: 99}))
     before = contents(stored)
     assert "version" in resume(TWELVE, code=2) and contents(stored) == before
 
 
 @pytest.mark.parametrize("content", ["", "[1]", "\0", "12 1\n0 99", "9" * 5000], ids=len)
-@pytest.mark.parametrize(
-    "name", ["result.json", "certificate.json", "best.tour", "instance.tsp", "point.x"]
-)
+@pytest.mark.parametrize("name", ["certificate.json", "instance.tsp"])
 def test_a_damaged_file_is_named(stored, name, content):
     (stored / name).write_text(content)
     assert name in resume(TWELVE, code=2)
 
 
+@pytest.mark.parametrize("share", [0, 0.45, 0.8])
+@pytest.mark.parametrize("name", ["result.json", "best.tour", "rounds.csv", "point.x"])
+def test_a_file_that_is_cut_short_costs_only_a_warning(stored, name, share):
+    resume(TWELVE, "--time-limit", 0)  # the stored result has no route yet
+    whole = (stored / name).read_bytes()
+    (stored / name).write_bytes(whole[: int(share * len(whole))])
+    done = run("solve", TWELVE, *RESUME, "--time-limit", 0)
+    report = json.loads(done.stdout)
+    assert (report["lower_bound"], report["tour_length"]) == (333.5, 363)
+    assert f"Warning: run/{name}" in done.stderr and verify("run").lower_bound == 333.5
+
+
 @pytest.mark.parametrize("row", ["2,0.1", "2,0.1,x,363,1,true,0", "2,0.1,340,363,1,maybe,0"])
-def test_a_damaged_round_is_named(stored, row):
-    with open(stored / "rounds.csv", "a") as file:
-        print(row, file=file)
-    assert "rounds.csv, line 4" in resume(TWELVE, code=2)
+def test_a_damaged_round_is_named_and_those_before_it_stay(stored, row):
+    before = (stored / "rounds.csv").read_text()
+    (stored / "rounds.csv").write_text(before + row)
+    assert "rounds.csv, line 4" in run("solve", TWELVE, *RESUME).stderr
+    assert (stored / "rounds.csv").read_text().startswith(before)
+
+
+@pytest.mark.parametrize("name", ["certificate.json", "best.tour", "result.json", "rounds.csv"])
+@pytest.mark.parametrize("refusals", [1, 99])
+def test_a_file_that_another_program_holds_open(monkeypatch, name, refusals):
+    replace, tries = os.replace, count()
+
+    def guarded(source, target):
+        if Path(target).name == name and next(tries) < refusals:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", guarded)
+    monkeypatch.setattr("dpcutfinder.solver.run_folder._LAST_PAUSES", (0,))
+    done = run("solve", TWELVE, *RESUME, "--exact")
+    assert f"run/{name}: cannot be written" in done.stderr
+    spares = list(Path("run").glob("*.new"))
+    assert (Path("run", f"{name}.new") in spares) == (refusals > 1)
+    for spare in spares:
+        replace(spare, spare.with_suffix(""))
+    assert verify("run").gap == 0
+    assert json.loads(Path("run/result.json").read_text()) == json.loads(done.stdout)
 
 
 @pytest.mark.parametrize(
@@ -182,7 +215,7 @@ def test_a_disk_that_fills_at_any_write_loses_no_logged_bound(monkeypatch):
     assert room > 10
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_a_signal_after_the_first_bound_loses_nothing(number):
     instance = DATA / "clustered1000.tsp"
     endless = {"backend": "highs", "exact": True, "max_rounds": 0}

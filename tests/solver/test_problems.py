@@ -96,8 +96,12 @@ def test_mixed_problems_against_enumeration(seed, tmp_path):
             continue
         whole, unrounded = routes[tuple(result.tour.tolist())]
         assert result.status == "optimal" and result.route == instance.ids[result.tour].tolist()
-        assert whole == result.tour_length == min(length for length, _ in routes.values())
-        assert math.ceil(verdict.lower_bound) == math.ceil(result.lower_bound) == whole
+        assert whole == result.tour_length
+        if instance.proof_scale:
+            assert verdict.lower_bound == result.lower_bound == min(whole, result.real_lower_bound)
+        else:
+            assert whole == min(length for length, _ in routes.values())
+            assert math.ceil(verdict.lower_bound) == math.ceil(result.lower_bound) == whole
         assert result.real_tour_length == pytest.approx(unrounded, abs=1e-9)
         least = min(length for _, length in routes.values())
         assert least - instance.cities / instance.scale <= result.real_lower_bound <= least + 1e-13

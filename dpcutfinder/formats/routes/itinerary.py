@@ -125,7 +125,7 @@ def _plain_rows(instance: Instance) -> Rows:
 
 
 def _legs(problem: Problem, route: Indices) -> list[float | None]:
-    """From each stop to the next, in the user's unit. They add up to the summary's length."""
-    instance, ends = problem.instance, problem.legs(route)
+    """From each stop to the next, in the user's unit. At the scale 1 they are whole."""
+    instance, ends = problem.instance.as_reported, problem.legs(route)
     lengths = instance.lengths(*ends) if instance.scale == 1 else real_lengths(instance, *ends)
     return lengths.tolist() + [None] * problem.path

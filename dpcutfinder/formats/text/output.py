@@ -11,6 +11,10 @@ from dpcutfinder.errors import InputError
 from dpcutfinder.formats.text.source import PathLike, fault, label, reason
 
 
+class Refused(InputError):
+    """A file may not be written now, perhaps only because another program has it open."""
+
+
 def write_atomic(path: PathLike, content: str | bytes) -> None:
     """Replace a file in one step. Devices, pipes and `-`, standard output, are written in place."""
     data = content.encode(errors="replace") if isinstance(content, str) else content
@@ -105,4 +109,6 @@ def _replace(target: str, data: bytes) -> None:
 
 def _unwritable(path: PathLike, error: Exception) -> InputError:
     name = "standard output" if os.fspath(path) == "-" else label(path)
-    return fault(name, f"cannot be written: {reason(error)}")
+    failure = fault(name, f"cannot be written: {reason(error)}")
+    busy = isinstance(error, PermissionError) or getattr(error, "errno", 0) == errno.EBUSY
+    return Refused(failure) if busy else failure
