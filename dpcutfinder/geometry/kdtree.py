@@ -12,6 +12,7 @@ from dpcutfinder.model.instance import Instance, metric_of
 
 _LEAF = 10  # the most cities in a leaf; it has at least half as many, unless it is the root
 _NOISE = 64 * 2.0**-52  # far above the relative error of a length or of a distance
+_HAIR = 2.0**-200  # a height that adds nothing to a distance
 
 
 class KdTree(NamedTuple):
@@ -29,12 +30,14 @@ class KdTree(NamedTuple):
     high: Reals
     position: Reals  # cities by 3
     slack: float
+    barrier: float = 0.0  # if any: the length between cities of one height, that is of one side
 
 
 def build_kdtree(instance: Instance) -> KdTree:
     """Halve every node of a level at once, each along its widest axis."""
     n = instance.cities
-    position, slack = _embed(metric_of(instance))
+    position, slack = _embed(metric := metric_of(instance))
+    barrier = _raise_sides(metric, position)
     levels = 1 + ((n - 1) // _LEAF).bit_length()
     first, last = np.zeros((2, 1 << levels), np.int32)
     low, high = np.zeros((2, 1 << levels, 3))
@@ -50,10 +53,20 @@ def build_kdtree(instance: Instance) -> KdTree:
         low[nodes] = np.minimum.reduceat(placed, places[:-1])
         high[nodes] = np.maximum.reduceat(placed, places[:-1])
         sizes = np.diff(places)
-        row = np.repeat(np.argmax(high[nodes] - low[nodes], axis=1) * n, sizes)
+        axes = np.argmax(high[nodes] - low[nodes], axis=1) if level or not barrier else 2
+        row = np.repeat(axes * n, sizes)
         offset = np.repeat(np.arange(1 << level) * n, sizes)
         order = by_rank.take(row + np.sort(offset + rank.take(row + order)) - offset)
-    return KdTree(order.astype(np.int32), first, last, low, high, position, slack)
+    return KdTree(order.astype(np.int32), first, last, low, high, position, slack, barrier)
+
+
+def _raise_sides(metric: norms.Metric, position: Reals) -> float:
+    """Points in a plane that shun their own kind get a height, so that the root parts the kinds."""
+    if metric.norm in norms.STORED or not metric.penalty:
+        return 0.0
+    sides = metric.matrix[:, 0] & metric.matrix[:, 1]
+    position[:, 2] = sides * _HAIR
+    return float(metric.penalty * sides.any())
 
 
 def _embed(metric: norms.Metric) -> tuple[Reals, float]:
@@ -89,7 +102,9 @@ def _least_stored(metric: norms.Metric) -> int:
 
 @subroutine
 def box_distance(tree: KdTree, node: int, u: int) -> float:
-    """The distance from the position of `u` to a node's box."""
+    """From the position of `u` to a node's box, or the barrier if all in it are on its side."""
+    if tree.barrier and tree.low[node, 2] == tree.position[u, 2] == tree.high[node, 2]:
+        return tree.barrier
     total = 0.0
     for axis in range(3):
         at = tree.position[u, axis]

@@ -48,7 +48,8 @@ def candidate_edges(
     u, v = np.nonzero(heads >= 0)[0], heads[heads >= 0].astype(np.int64)
     keys = np.sort(np.minimum(u, v) * n + np.maximum(u, v))
     keys = keys[np.diff(keys, prepend=-1) > 0]
-    return np.stack(np.divmod(keys, n), axis=1).astype(np.int32)
+    edges = np.stack(np.divmod(keys, n), axis=1).astype(np.int32)
+    return edges[instance.lengths(*edges.T) < tree.barrier] if tree.barrier else edges
 
 
 def _nearest(

@@ -53,7 +53,7 @@ class Metric(NamedTuple):
     matrix: Integers  # n by n, already scaled, or empty
     hub: int = -1  # a city that is `spoke` away from every other, whatever its coordinates
     spoke: int = 0
-    penalty: int = 0  # the length of an edge that a list or a split matrix lacks
+    penalty: int = 0  # the length of an edge that is barred, or not in a list or a split matrix
 
 
 def coordinate_metric(norm: int, scale: float, coordinates: Reals) -> Metric:
@@ -107,6 +107,8 @@ def length(metric: Metric, u: int, v: int) -> int:
             middle = (low + high) >> 1
             low, high = (low, middle) if matrix[middle, 0] > v else (middle, high)
         return matrix[low, 1] if low < high and matrix[low, 0] == v else penalty
+    if penalty and matrix[u, 0] & matrix[v, 1]:  # the marks of a `BarredInstance`
+        return penalty
     if u == hub or v == hub:
         return spoke
     dx, dy, dz = xyz[u, 0] - xyz[v, 0], xyz[u, 1] - xyz[v, 1], xyz[u, 2] - xyz[v, 2]
