@@ -7,15 +7,24 @@ import numpy as np
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats import checks
+from dpcutfinder.formats.arcs import stored
 from dpcutfinder.formats.python.graphs import length_attribute, weighted_edges
 from dpcutfinder.formats.scales import Scale
 from dpcutfinder.formats.tables.lengths import doubt_markers
-from dpcutfinder.formats.text.numbers import MAX_MATRIX, MAX_WHOLE, Origin, real_array, why_not_size
+from dpcutfinder.formats.text.numbers import (
+    MAX_LISTED,
+    MAX_MATRIX,
+    MAX_WHOLE,
+    Origin,
+    real_array,
+    why_not_size,
+)
 from dpcutfinder.formats.text.source import fault
 from dpcutfinder.formats.tsplib.instance import parse_tsplib
 from dpcutfinder.formats.wishes import Wishes
 from dpcutfinder.graphs.arrays import Reals
 from dpcutfinder.model.instance import Instance
+from dpcutfinder.model.layout import Layout
 
 ArrayKind = Literal["coordinates", "matrix"]
 
@@ -74,21 +83,25 @@ def from_sparse(matrix: Any, wishes: Wishes) -> Instance:
     """The stored entries are the edges, zeros included."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise fault("the sparse matrix", f"it must be square, not of shape {matrix.shape}")
-    if cause := why_not_size(matrix.shape[0], MAX_MATRIX):
+    if cause := why_not_size(matrix.shape[0], MAX_LISTED):
         raise fault("the sparse matrix", cause)
     entries = matrix.tocoo(copy=True)
     entries.sum_duplicates()
     if matrix.format == "dia" or (matrix.format == "bsr" and matrix.blocksize != (1, 1)):
         entries.eliminate_zeros()  # they only pad a block or a diagonal
-    weights = np.full(matrix.shape, np.nan)
-    weights[entries.row, entries.col] = real_array(entries.data, "the sparse matrix")
+    values = real_array(entries.data, "the sparse matrix")
+    given = ~np.isnan(values)
+    edges = np.column_stack([entries.row, entries.col]).astype(np.int32)[given]
+    u, v = edges.T
+    triangle = not (wishes.directed or ((u < v).any() and (u > v).any()))
+    weights, layout = stored(matrix.shape[0], edges, values[given], both_ways=triangle)
     reading = "a sparse matrix, whose stored entries are the edges"
-    return _from_matrix(checks.fill_blanks(weights, wishes.directed), wishes.scale, reading)
+    return _from_matrix(weights, wishes.scale, reading, layout)
 
 
 def from_graph(graph: Any, scale: Scale, weight: str | None = None) -> Instance:
     n = len(graph)
-    if cause := why_not_size(n, MAX_MATRIX):
+    if cause := why_not_size(n, MAX_LISTED):
         raise fault("the graph", cause)
     weight = weight or length_attribute(graph)
     nodes, ends, values = weighted_edges(graph, weight, gaps=True)
@@ -96,15 +109,12 @@ def from_graph(graph: Any, scale: Scale, weight: str | None = None) -> Instance:
     def edge(cause: str, u: int, v: int) -> InputError:
         return fault(f"the graph, at edge {(nodes[u], nodes[v])}", cause)
 
-    weights = np.full((n, n), np.inf)
-    weights[ends[:, 0], ends[:, 1]] = values
-    if not graph.is_directed():
-        weights[ends[:, 1], ends[:, 0]] = values
+    weights, layout = stored(n, ends, values, both_ways=not graph.is_directed())
     numbered = all(isinstance(v, int | np.integer) and 0 <= v < MAX_WHOLE for v in nodes)
     ids = np.array(nodes, np.int64) if numbered else None
     names = None if numbered else checks.clean_names([str(node) for node in nodes])
     name = checks.clean_name(str(graph.name or "")) or "instance"
-    instance = checks.matrix_instance(name, ids, weights, scale, "the graph", edge)
+    instance = checks.matrix_instance(name, ids, weights, scale, "the graph", edge, layout=layout)
     # tsplib95's `get_graph` marks fixed edges so.
     marked = ends[np.array([bool(flag) for _, _, flag in graph.edges(data="is_fixed")], np.bool_)]
     pairs = instance.ids[np.unique(marked if instance.directed else np.sort(marked), axis=0)]
@@ -115,10 +125,12 @@ def from_graph(graph: Any, scale: Scale, weight: str | None = None) -> Instance:
     )
 
 
-def _from_matrix(weights: Reals, scale: Scale, what: str) -> Instance:
+def _from_matrix(weights: Reals, scale: Scale, what: str, layout: Layout | None = None) -> Instance:
     def entry(cause: str, u: int, v: int) -> InputError:
         return fault(f"the matrix, at [{u}, {v}]", cause)
 
-    instance = checks.matrix_instance("instance", None, weights, scale, "the matrix", entry)
+    instance = checks.matrix_instance(
+        "instance", None, weights, scale, "the matrix", entry, layout=layout
+    )
     ways = "from each row to each column" if instance.directed else "the same both ways"
     return replace(instance, reading=f"{what}, {ways}")

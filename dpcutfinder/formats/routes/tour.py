@@ -41,8 +41,8 @@ def origin_of(source: Any) -> Origin:
 
 def write_tour(tour: ArrayLike, instance: Instance, path: PathLike) -> None:
     """Write a sequence of rows in TSPLIB's format, with the instance's ids."""
-    rows, absent = as_tour(tour, instance), instance.absent
-    closed = absent is None or not absent[rows, np.roll(rows, -1)].any()
+    rows = as_tour(tour, instance)
+    closed = instance.has_edges(rows, np.roll(rows, -1)).all()
     remark = f"length {instance.tour_length(rows)}" if closed else "not every edge exists"
     write_order(rows, instance, path, remark)
 

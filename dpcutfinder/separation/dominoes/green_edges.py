@@ -11,7 +11,7 @@ import numpy as np
 from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
 from dpcutfinder.graphs.graph import Graph, with_room
-from dpcutfinder.separation.dominoes.heap import Heap, new_heap, pop, push
+from dpcutfinder.graphs.heap import Heap, new_heap, pop, push
 from dpcutfinder.workers import Workers
 
 _FAR = 9.0  # beyond any path that matters

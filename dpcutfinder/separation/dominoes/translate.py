@@ -11,9 +11,9 @@ from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.cuts.records import Records
 from dpcutfinder.graphs.arrays import Indices, Integers, wide
 from dpcutfinder.graphs.graph import with_room
+from dpcutfinder.graphs.heap import Heap, new_heap, pop, push
 from dpcutfinder.separation.dominoes.dual import Dual
 from dpcutfinder.separation.dominoes.green_edges import Dominoes
-from dpcutfinder.separation.dominoes.heap import Heap, new_heap, pop, push
 from dpcutfinder.separation.dominoes.odd_cycles import Cycles
 
 

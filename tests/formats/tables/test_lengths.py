@@ -147,7 +147,7 @@ def test_refusals(refuses, content, line, cause):
 
 def test_the_limits_on_pairs(monkeypatch, refuses):
     text = "from,to,km\n" + "".join(f"{k},{k + 1},5\n" for k in range(400))
-    monkeypatch.setattr(pairs, "MAX_MATRIX", 350)
+    monkeypatch.setattr(pairs, "MAX_LISTED", 350)
     refuses(read_instance, text, 351, "limit of 350")
     monkeypatch.setattr(links, "MAX_PAIRS", 300)
     refuses(read_instance, text, 302, "limit of 300")
