@@ -15,6 +15,7 @@ from dpcutfinder.cli.batch import batch
 from dpcutfinder.cli.common import abandon, note
 from dpcutfinder.cli.compile import compile_kernels
 from dpcutfinder.cli.download import download
+from dpcutfinder.cli.drill import drill
 from dpcutfinder.cli.plot import plot
 from dpcutfinder.cli.separate import separate
 from dpcutfinder.cli.solve import solve
@@ -66,7 +67,7 @@ def commands() -> None:
     """Find the shortest route through a set of cities, and prove it."""
 
 
-for _command in (solve, separate, verify, batch, plot, download, compile_kernels):
+for _command in (solve, separate, verify, batch, drill, plot, download, compile_kernels):
     commands.add_command(_command)
 
 

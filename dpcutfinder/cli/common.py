@@ -103,9 +103,13 @@ _SEARCH_OPTIONS = [
 
 def search_options(command: F) -> F:
     """The options of a run, which reach the command under the names of `solve`'s keywords."""
+    return problem_options(effort_options(command))
+
+
+def effort_options(command: F) -> F:
     for option in reversed(_SEARCH_OPTIONS):
         command = option(command)
-    return problem_options(command)
+    return command
 
 
 def problem_options(command: F) -> F:

@@ -11,6 +11,8 @@ import numpy as np
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.arrays.reading import parse_array, parse_json_instance
 from dpcutfinder.formats.checks import clean_name
+from dpcutfinder.formats.excellon.holes import parse_holes
+from dpcutfinder.formats.features import from_features, measured
 from dpcutfinder.formats.geo.geojson import is_geojson
 from dpcutfinder.formats.geo.marks import parse_marks
 from dpcutfinder.formats.geo.markup import gpx_marks, kml_marks
@@ -22,12 +24,13 @@ from dpcutfinder.formats.tables.reading import parse_sheet, parse_table
 from dpcutfinder.formats.tables.sources import is_frame, rows_sheet
 from dpcutfinder.formats.text.documents import is_list_of, parse_json
 from dpcutfinder.formats.text.kinds import Kind, load
-from dpcutfinder.formats.text.numbers import real_array
+from dpcutfinder.formats.text.numbers import Origin, real_array
 from dpcutfinder.formats.text.output import write_atomic
-from dpcutfinder.formats.text.source import PathLike, fault
+from dpcutfinder.formats.text.source import PathLike, fault, label
 from dpcutfinder.formats.tsplib.instance import format_tsplib, parse_tsplib
 from dpcutfinder.formats.wishes import Wishes
 from dpcutfinder.model.instance import Instance
+from dpcutfinder.model.metric_names import MetricName
 from dpcutfinder.model.request import UNSTATED
 
 
@@ -39,14 +42,20 @@ def read_instance(
     directed: bool = False,
     weight: str | None = None,
     encoding: str | None = None,
+    metric: MetricName | None = None,
 ) -> Instance:
     """Read any instance of docs/formats.md. `scale` multiplies lengths before rounding.
 
     `columns` says what a table's columns hold, `directed` that its pairs are one-way, `weight`
-    which of several lengths counts, and `encoding` the code page of a file that is not UTF-8.
+    which of several lengths counts, `encoding` the code page of a file that is not UTF-8, and
+    `metric` how far apart two rows are.
     """
-    wishes = Wishes(scale, columns, directed, weight, encoding).checked()
-    source, kind, text, data = content = load(path, encoding)
+    wishes = Wishes(scale, columns, directed, weight, encoding, metric).checked()
+    return measured(_in_file(path, wishes), wishes, label(path))
+
+
+def _in_file(path: PathLike, wishes: Wishes) -> Instance:
+    source, kind, text, data = content = load(path, wishes.encoding)
     file = os.fsdecode(path)
     stem = "stdin" if file == "-" else Path(file.removesuffix(".gz")).stem
     name = clean_name(stem) or "instance"
@@ -58,6 +67,9 @@ def read_instance(
             wishes.refuse_choices(source)
             marks = (gpx_marks if kind is Kind.GPX else kml_marks)(text, source)
             return parse_marks(marks, name, wishes.scale)
+        case Kind.DRILL:
+            wishes.refuse_choices(source)
+            return parse_holes(text, source, name, wishes.scale)
         case Kind.JSON:
             return parse_json_instance(parse_json(text, source), source, name, wishes)
         case Kind.ARRAY:
@@ -81,6 +93,7 @@ def as_instance(
     directed: bool = False,
     weight: str | None = None,
     encoding: str | None = None,
+    metric: MetricName | None = None,
 ) -> Instance:
     """Make an instance of a path, coordinates, a matrix, a DataFrame, a graph and the like.
 
@@ -90,14 +103,18 @@ def as_instance(
     >>> as_instance([(0, 0), (30, 0), (30, 40)]).tour_length([0, 1, 2])
     120
     """
-    wishes = Wishes(scale, columns, directed, weight, encoding).checked()
+    wishes = Wishes(scale, columns, directed, weight, encoding, metric).checked()
     if kind not in (None, "coordinates", "matrix"):
         raise InputError(f"kind must be 'coordinates' or 'matrix', not {kind!r}")
     if isinstance(source, str | os.PathLike):
         return read_instance(source, **wishes._asdict())
+    return measured(_in_object(source, wishes, kind), wishes, "the instance")
+
+
+def _in_object(source: Any, wishes: Wishes, kind: objects.ArrayKind | None) -> Instance:
     if is_frame(source) and kind is None:
         return from_frame(source, wishes)
-    if _is_table(source, columns) and kind is None:
+    if _is_table(source, wishes.columns) and kind is None:
         return parse_sheet(rows_sheet(source), "instance", wishes)
     is_sparse = hasattr(source, "tocoo")  # one kind of sparse matrix is a dict
     if (isinstance(source, dict) and not is_sparse) or is_list_of(source, dict):
@@ -105,11 +122,11 @@ def as_instance(
         return parse_json_instance(source, called, "instance", wishes)
     wishes.refuse_columns("the instance")
     if is_graph(source):
-        return objects.from_graph(source, wishes.scale, weight)
+        return objects.from_graph(source, wishes.scale, wishes.weight)
     wishes.refuse_choices("the instance")
     scale = wishes.scale
     if isinstance(source, Instance):
-        if directed and not source.directed:
+        if wishes.directed and not source.directed:
             raise InputError(
                 "an Instance has been read already; give directed=True where it is made"
             )
@@ -120,6 +137,8 @@ def as_instance(
     if models and isinstance(source, models.StandardProblem):
         return objects.from_problem(source, wishes)
     array = numbers_in(source) if is_frame(source) else real_array(source, "the instance")
+    if wishes.metric and array.ndim == 2 and kind != "matrix":
+        return from_features("instance", None, array, wishes, Origin("the array"))
     return objects.from_array(array, wishes, kind)
 
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.scales import Scale, checked_wish
 from dpcutfinder.formats.text.source import check_encoding, fault
+from dpcutfinder.model.metric_names import MetricName
+from dpcutfinder.model.options import check_choice
 from dpcutfinder.model.request import UNSTATED
 
 
@@ -16,11 +18,14 @@ class Wishes(NamedTuple):
     directed: bool = False
     weight: str | None = None  # the column, attribute or matrix that holds the lengths
     encoding: str | None = None
+    metric: MetricName | None = None
 
     def checked(self) -> "Wishes":
         if self.weight is not None and not (isinstance(self.weight, str) and self.weight.strip()):
             raise InputError(f"weight must be a name such as 'length', not {self.weight!r}")
         check_encoding(self.encoding)
+        if self.metric is not None:
+            check_choice("metric", self.metric, MetricName)
         return self._replace(scale=checked_wish(self.scale))
 
     def refuse_columns(self, source: str) -> None:

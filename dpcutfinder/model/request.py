@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from dpcutfinder.errors import InputError
+from dpcutfinder.model.metric_names import MetricName
 from dpcutfinder.model.options import Options, check_count
 
 City = int | str  # an id or a name
@@ -16,7 +17,7 @@ class Unstated(float):
 
 UNSTATED = Unstated(1.0)
 
-_READING = "columns", "directed", "weight", "encoding"
+_READING = "columns", "directed", "weight", "encoding", "metric"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,7 @@ class Request(Options):
     directed: bool = False
     weight: str | None = None
     encoding: str | None = None
+    metric: MetricName | None = None
     path: bool = False
     start: City | None = None
     end: City | None = None

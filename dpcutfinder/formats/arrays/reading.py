@@ -6,6 +6,7 @@ import numpy as np
 
 from dpcutfinder.formats.arrays.npy import parse_npy
 from dpcutfinder.formats.arrays.replies import find_reply, holds_numbers, parse_reply, square_in
+from dpcutfinder.formats.features import from_features
 from dpcutfinder.formats.geo.geojson import geojson_marks, is_geojson
 from dpcutfinder.formats.geo.marks import parse_marks
 from dpcutfinder.formats.python.objects import from_array
@@ -31,7 +32,7 @@ def parse_json_instance(document: Any, source: str, name: str, wishes: Wishes) -
     if reply := find_reply(document, source):
         wishes.refuse_columns(source)
         return parse_reply(document, reply, source, name, wishes)
-    if wishes.columns in (None, MATRIX) and _is_square(document):
+    if wishes.columns in (None, MATRIX) and not wishes.metric and _is_square(document):
         wishes.refuse_weight(source, "a single matrix")
         return square_instance(square_in(document, source), None, name, wishes, Origin(source))
     if not (sheet := json_sheet(document, source)):
@@ -50,6 +51,9 @@ def parse_array(data: bytes, source: str, name: str, wishes: Wishes) -> Instance
         return parse_sheet(Values([array.dtype.names, *records], source), name, wishes)
     with np.errstate(all="ignore"):
         numbers = real_array(array, source)
+    if wishes.metric and wishes.columns is None:
+        wishes.refuse_choices(source)
+        return from_features(name, None, numbers, wishes, Origin(source))
     rows, width = numbers.shape
     if wishes.columns in (None, MATRIX) and rows == width > _WIDEST_POINT:
         wishes.refuse_weight(source, "a single matrix")

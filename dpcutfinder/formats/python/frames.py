@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.formats import checks
+from dpcutfinder.formats.features import from_features
 from dpcutfinder.formats.python.objects import from_array
 from dpcutfinder.formats.tables.columns import names_axes
 from dpcutfinder.formats.tables.lengths import square_instance
@@ -21,6 +22,8 @@ _LARGE = 200  # cities, from which a matrix is too slow to read as text
 
 
 def from_frame(frame: Any, wishes: Wishes) -> Instance:
+    if wishes.metric:
+        return _from_features(frame, wishes)
     frame = _in_order(frame)
     rows, width = frame.shape
     unnamed = list(frame.columns) == list(range(width))
@@ -53,7 +56,21 @@ def _from_unnamed(frame: Any, wishes: Wishes) -> Instance:
             cause = "its rows have labels that its columns lack, and its diagonal is not zero"
             checks.warn(f"{_SOURCE}: {cause}; row k is read as the city of column k")
         array = checks.fill_blanks(array, wishes.directed)
-    instance = from_array(array, wishes, None)
+    return _named(from_array(array, wishes, None), frame)
+
+
+def _from_features(frame: Any, wishes: Wishes) -> Instance:
+    """Titles that are numbers, such as times, would pass for a row in the frame's text."""
+    titled = any(isinstance(title, str) for title in frame.columns)
+    if titled or wishes.columns is not None or not _is_numeric(frame):
+        return parse_sheet(frame_sheet(frame), "instance", wishes)
+    wishes.refuse_weight(_SOURCE, "an array")
+    return _named(
+        from_features("instance", None, numbers_in(frame), wishes, Origin(_SOURCE)), frame
+    )
+
+
+def _named(instance: Instance, frame: Any) -> Instance:
     worded = all(isinstance(key, str) for key in frame.index)
     return replace(instance, names=checks.clean_names(list(frame.index))) if worded else instance
 

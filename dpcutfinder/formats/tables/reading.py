@@ -1,10 +1,11 @@
-"""The one place that decides what a table is: a matrix, a list of pairs, or places."""
+"""The one place that decides what a table is: a matrix, a list of pairs, places, or features."""
 
 from contextlib import suppress
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.tables.columns import MATRIX, parse_columns_option
 from dpcutfinder.formats.tables.ends import find_pairs
+from dpcutfinder.formats.tables.features import holds_features, parse_features
 from dpcutfinder.formats.tables.links import read_links
 from dpcutfinder.formats.tables.matrix import find_matrix, parse_large_matrix, parse_matrix
 from dpcutfinder.formats.tables.pairs import parse_pairs
@@ -32,6 +33,9 @@ def parse_table(content: Content, name: str, wishes: Wishes) -> Instance:
 
 def parse_sheet(sheet: Sheet, name: str, wishes: Wishes) -> Instance:
     wanted, source = parse_columns_option(wishes.columns), sheet.source
+    if holds_features(sheet, wanted, wishes.metric):
+        wishes.refuse_weight(source, "no list of pairs")
+        return parse_features(sheet, name, wishes, wanted)
     may_be_matrix = wanted.keys() <= {MATRIX}
     if may_be_matrix and (large := parse_large_matrix(sheet, name, wishes)):
         wishes.refuse_weight(source, "a single matrix")

@@ -7,6 +7,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from dpcutfinder.errors import InputError
+from dpcutfinder.formats.excellon.lines import is_excellon
 from dpcutfinder.formats.text.source import (
     PathLike,
     check_encoding,
@@ -27,6 +28,7 @@ class Kind(Enum):
     POINT = "an x-file"
     CUTS = "a cut file"
     JSON = "a JSON file"
+    DRILL = "an Excellon drill file"
     GPX = "a GPX file"
     KML = "a KML file"
     GRAPHML = "a graph in GraphML"
@@ -91,6 +93,8 @@ def kind_of(text: str) -> Kind:
         return Kind.JSON
     if (root := _ROOT.match(text[:_HEAD])) and root[1] in _ROOTS:
         return _ROOTS[root[1]]
+    if is_excellon(text):
+        return Kind.DRILL
     if _TOUR.search("\n" + text):
         return Kind.TOUR
     if _INSTANCE.search("\n" + text):

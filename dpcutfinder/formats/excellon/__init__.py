@@ -1,0 +1,1 @@
+"""Excellon files, which drive the machines that drill circuit boards."""
