@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dpcutfinder.certificate.checker import check, restate
+from dpcutfinder.certificate.checker import check, check_distances, check_legs, restate
 from dpcutfinder.certificate.document import read_certificate
 from dpcutfinder.certificate.statement import (
     is_swamped,
@@ -106,6 +106,10 @@ def verify(
             cause = f"at its scale, {scale_text(claimed)}, rounding swamps the lengths"
             raise ProofError(f"{cause}; if that is meant, give --scale {scale_text(claimed)}")
         route = None if tour is None else as_route(tour, problem, encoding)
+        if instance.streets:
+            check_distances(instance, progress)
+        if instance.streets and route is not None:
+            check_legs(instance, *problem.legs(route))
         reduced = restate(problem)
         check(reduced, document, progress)
     except ProofError as error:

@@ -148,6 +148,7 @@ def coordinate_instance(
         scale=scale,
         unit=_SPHERES[norm][0] if norm in _SPHERES else "",
         scale_given=is_stated(wish),
+        ids_given=ids is not None,
         rounding=_rounding(chosen, defined or unrounded),
     )
     return refined(instance, guessed_length(instance)) if chosen else instance
@@ -230,6 +231,7 @@ def matrix_instance(
         "name": clean_name(name),
         "norm": "EXPLICIT",
         "ids": _counted(layout.cities) if ids is None else ids,
+        "ids_given": ids is not None,
         "scale": scale,
         "directed": not close,
         "scale_given": is_stated(wish),

@@ -18,6 +18,7 @@ from dpcutfinder.model.request import City
 from dpcutfinder.reductions.path import held_edges
 
 MAX_DIRECTED = 5000  # cities, as each becomes two in a matrix
+_NAMED = 10  # stops in one message
 
 
 def state_problem(
@@ -36,6 +37,8 @@ def checked(problem: Problem) -> Problem:
         raise fault(instance.name, cause)
     if problem.start == problem.end and problem.end is not None and n > 1:
         raise InputError("--start and --end are one city; for a round trip, give only --start")
+    if instance.streets and not instance.complete:
+        _check_reach(problem)
     if problem.path and len(instance.fixed_edges):
         try:
             pairs = held_edges(instance, problem.start, problem.end).astype(np.int64)
@@ -44,6 +47,29 @@ def checked(problem: Problem) -> Problem:
         except InputError:
             raise fault(instance.name, f"no {problem} holds all fixed edges") from None
     return problem
+
+
+def _check_reach(problem: Problem) -> None:
+    """On streets a route exists unless one of these ways is missing, and then a stop is named."""
+    reach = np.isfinite(problem.instance.entries)
+    mutual = reach & reach.T
+    group = mutual.sum(axis=1)  # the stops in small groups are the odd ones
+    missing = ~(reach | reach.T) if problem.path else ~reach
+    if problem.path and problem.start is not None:
+        missing[problem.start] = ~reach[problem.start]
+    if problem.path and problem.end is not None:
+        missing[:, problem.end] = ~reach[:, problem.end]
+    if not (either := missing | missing.T).any():
+        return
+    main = int(np.argmax(group * either.any(axis=1)))
+    odd = np.flatnonzero(either[main]).tolist()
+    one, other = (quoted(problem.label(row)) for row in (odd[0], main))
+    cause = f"the stop {one} cannot be reached from {other}"
+    if not missing[main, odd[0]]:
+        cause = f"from the stop {one} no way leads to {other}"
+    more = ", ".join(quoted(problem.label(row)) for row in odd[1:_NAMED])
+    more += f" and {len(odd) - _NAMED} more" * (len(odd) > _NAMED)
+    raise fault(problem.instance.name, cause + f"; also cut off: {more}" * bool(more))
 
 
 def find_city(instance: Instance, city: City, option: str) -> int:

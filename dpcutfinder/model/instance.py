@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.model.layout import Layout, places_of, sorted_arcs
 from dpcutfinder.model.metric import NORMS, Metric, coordinate_metric, lengths, matrix_metric
+from dpcutfinder.model.streets import Streets
 
 MAX_LENGTH = 10**12  # of one edge, either sign
 MAX_LISTED_PENALTY = 10**15  # it may be longer, since a proof about a list never prices it
@@ -56,6 +57,8 @@ class Instance:
     rounding: Rounding = "defined"
     proof_scale: float | None = None  # if it is solved at a finer scale, and reported at 1
     rows: Callable[[], Rows] | None = field(default=None, repr=False)  # split again when needed
+    ids_given: bool = False  # or else the rows are merely counted
+    streets: Streets | None = field(default=None, repr=False)  # `weights` are distances on them
     spoke: int = 0  # the length of every edge at the hub, which is the city with the id -1
     penalty: int = 0  # once reduced: the length that stands for an absent edge
     half: int = 0  # once one-way lengths are reduced: v < half is entered, and left at half + v

@@ -24,7 +24,9 @@ class Problem:
         """Such as `path from Depot to Clinic`."""
         ends = [("from", self.start), ("to", self.end)] if self.path else []
         named = (f"{word} {self.label(row)}" for word, row in ends if row is not None)
-        return " ".join([self.noun, *named])
+        streets = self.instance.streets
+        kind = ["with revisits" if streets.only_cities else "along streets"] if streets else []
+        return " ".join([self.noun, *named, *kind])
 
     def label(self, row: int) -> str:
         """A city's name, or else its id."""
@@ -47,6 +49,10 @@ class Problem:
     def legs(self, route: Indices) -> tuple[Indices, Indices]:
         """Where each leg of a route begins, and where it ends."""
         return (route[:-1], route[1:]) if self.path else (route, np.roll(route, -1))
+
+    def visits(self, route: Indices) -> list[int]:
+        """The route, and for a tour its first city again."""
+        return [*route.tolist(), *route[: not self.path].tolist()]
 
     def length(self, route: Indices) -> int:
         return sum(self.instance.lengths(*self.legs(route)).tolist())

@@ -90,6 +90,8 @@ class Result:
     real_lower_bound: float = -math.inf
     route: list[int] | None = field(default=None, repr=False)
     route_names: list[str] | None = field(default=None, repr=False)
+    walk: list[int] | list[str] | None = field(default=None, repr=False)
+    farthest_move: float | None = field(default=None, repr=False)
     tour: Indices | None = field(repr=False)
     point: Point | None = field(repr=False)
     cuts: tuple[Cut, ...] = field(repr=False)
@@ -101,7 +103,8 @@ class Result:
 
     def as_dict(self) -> dict[str, Any]:
         *keys, version = RESULT_KEYS
-        values = {key: getattr(self, key) for key in (*keys, "route", "route_names")}
+        keys += "route", "route_names", "walk", "farthest_move"
+        values = {key: getattr(self, key) for key in keys}
         stats = {} if self.stats is None else {"stats": self.stats}
         return values | stats | {version: FORMAT_VERSION}
 

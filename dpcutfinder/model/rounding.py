@@ -17,6 +17,7 @@ TOLERANCE = 1e-5  # of a route's unrounded length: what `optimal` may leave to r
 _SAMPLE = 48  # cities, around which the spacing is measured
 _NO_BOUND = -1e30  # below every route, so that a weaker claim cannot overflow
 _NOISE = Fraction(1, 2**49)  # above the relative error of scaling a length in doubles
+_SUM_NOISE = Fraction(1, 2**28)  # the same for adding up millions of streets
 
 
 def real_lengths(instance: Instance, u: ArrayLike, v: ArrayLike) -> Reals:
@@ -41,11 +42,12 @@ def real_bound(instance: Instance, bound: float, legs: int) -> float:
     weights = instance.entries
     whole = whole_lengths(instance.scale, weights) if instance.sparse else metric.matrix
     gains = instance.layout.by_tail(np.maximum, whole - weights * instance.scale, 0)
-    if instance.scale == 1 and not gains.any():
+    noise = _SUM_NOISE if instance.streets and not instance.streets.network.adds_exactly else _NOISE
+    if instance.scale == 1 and not gains.any() and noise == _NOISE:
         return rounded_down(least)
     # A route leaves each city at most once. No sum of its lengths' sizes is above `size`.
     size = abs(least) + legs * (1 - 2 * int(whole.min(initial=0)))
-    least -= Fraction(math.fsum(gains.tolist())) + _NOISE * size
+    least -= Fraction(math.fsum(gains.tolist())) + noise * size
     real = rounded_down(least / Fraction(instance.scale))
     return real if weights.min(initial=0) < 0 else max(0.0, real)
 

@@ -31,6 +31,13 @@ def difference(bound: float, length: float, unit: str) -> str:
     return f"{Context(4, ROUND_CEILING).normalize(percent):f}%"
 
 
+def moved_by(distance: float, degrees: bool) -> str:
+    """How far a stop lies from somewhere, roughly."""
+    if not degrees:
+        return f"{Context(3).create_decimal(float(distance)).normalize():f}"
+    return f"{distance:.0f} m" if distance < 10_000 else f"{distance / 1000:,.0f} km"
+
+
 def is_whole(instance: Instance) -> bool:
     """Whether the lengths that are proved are the true ones."""
     return instance.rounding == "defined" and instance.scale == 1

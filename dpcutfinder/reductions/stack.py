@@ -15,12 +15,16 @@ from dpcutfinder.reductions.absent import ListEdges, Penalize
 from dpcutfinder.reductions.direction import SplitCities
 from dpcutfinder.reductions.path import AddHub
 from dpcutfinder.reductions.step import Step, starting_at
+from dpcutfinder.reductions.streets import LeaveStreets
 
 
 def _steps(problem: Problem) -> Iterator[Step]:
     """Each takes the instance that the one before it made."""
     instance = problem.instance
     step: Step
+    if instance.streets:
+        yield (step := LeaveStreets(instance))
+        instance = step.reduced
     if not instance.sparse and suits_a_list(instance.cities, instance.arc_count):
         yield (step := ListEdges(instance))
         instance = step.reduced

@@ -65,6 +65,10 @@ def result_of(
             "route": instance.ids[route].tolist(),
             "route_names": [names[row] for row in route.tolist()] if names else None,
         }
+    if streets := instance.streets:
+        walk = None if route is None else streets.walk(problem.visits(route))[0]
+        more["walk"] = walk and streets.network.labels[walk].tolist()
+        more["farthest_move"] = None if streets.moved is None else float(streets.moved.max())
     return Result(
         name=instance.name,
         cities=instance.cities,

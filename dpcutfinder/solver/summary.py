@@ -31,6 +31,7 @@ _ADVICE = {
     "no_cuts_found": _BRANCH,
     "stalled": _BRANCH,
 }
+_REVISIT = "--revisit lets the route pass a city again, and finds the shortest such walk"
 _WIDE = 1.0  # a gap in percent
 _NOTABLE = 1e-3  # the share of a route that the rounding of whole input may hide without a word
 _SHORT = 40  # cities in a route that is shown
@@ -56,6 +57,9 @@ def summary(result: Result) -> str:
     lines = {
         noun: answer,
         "route": _route(result, problem),
+        "walk": _walk(result, problem),
+        "stops moved": _moved(problem),
+        "to get one": not exists and _may_revisit(problem) and _REVISIT,
         f"your {noun}": given,
         "lower bound": exists and f"{_bound(problem, found)}, {proof}",
         "status": f"{result.status}: {_MEANINGS[result.status].format(noun)}",
@@ -115,8 +119,32 @@ def _route(result: Result, problem: Problem) -> str:
         return ""
     if len(result.tour) > _SHORT:
         return f"{len(result.tour)} stops; --route FILE writes them, and --json lists them"
-    stops = result.tour.tolist()
-    names = [problem.label(row).replace(" ", "\0") for row in stops + stops[: not problem.path]]
+    return _chain([problem.label(row) for row in problem.visits(result.tour)])
+
+
+def _walk(result: Result, problem: Problem) -> str:
+    if result.walk is None or (streets := problem.instance.streets) is None:
+        return ""
+    if streets.only_cities and len(result.walk) <= _SHORT:
+        return _chain(list(map(str, result.walk)))
+    return f"{len(result.walk) - 1} streets; --json lists the junctions on the way"
+
+
+def _moved(problem: Problem) -> str:
+    streets = problem.instance.streets
+    if streets is None or streets.moved is None:
+        return ""
+    distance = wording.moved_by(streets.moved.max(), streets.network.degrees)
+    farthest = problem.label(int(streets.moved.argmax()))
+    return f"to the nearest junction; the farthest, {farthest}, by {distance}"
+
+
+def _may_revisit(problem: Problem) -> bool:
+    return problem.instance.streets is None and not len(problem.instance.fixed_edges)
+
+
+def _chain(names: list[str]) -> str:
+    names = [name.replace(" ", "\0") for name in names]
     lines = textwrap.wrap(
         "\0-> ".join(names), _WIDTH - _INDENT, break_long_words=False, break_on_hyphens=False
     )
@@ -126,11 +154,14 @@ def _route(result: Result, problem: Problem) -> str:
 def _instance(problem: Problem) -> str:
     instance = problem.instance
     facts = [instance.name, f"{instance.cities} cities", *["one-way lengths"] * instance.directed]
-    if instance.absent is not None:
+    if instance.streets:
+        network = instance.streets.network
+        facts.append(f"{network.junctions} junctions, {len(network.ends)} streets")
+    elif instance.absent is not None:
         pairs = instance.cities * (instance.cities - 1)
         absent, each = int(instance.absent.sum()), 1 if instance.directed else 2
         facts.append(f"{absent // each} of {pairs // each} edges absent")
-    return ", ".join(facts + [f"a {problem}"] * problem.path)
+    return ", ".join(facts + [f"a {problem}"] * (str(problem) != "tour"))
 
 
 def _scale(result: Result, noun: str) -> str:

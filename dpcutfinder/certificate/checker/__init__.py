@@ -6,5 +6,6 @@ else from the rest of the project.
 
 from dpcutfinder.certificate.checker.claim import check, check_shapes
 from dpcutfinder.certificate.checker.steps import restate
+from dpcutfinder.certificate.checker.streets import check_distances, check_legs
 
-__all__ = ["check", "check_shapes", "restate"]
+__all__ = ["check", "check_distances", "check_legs", "check_shapes", "restate"]

@@ -10,7 +10,7 @@ from dpcutfinder.formats.routes.sheets import format_csv, format_workbook
 from dpcutfinder.formats.tables.workbook import MAX_ROWS
 from dpcutfinder.formats.text.output import write_atomic
 from dpcutfinder.formats.text.source import PathLike, fault, label, quoted
-from dpcutfinder.graphs.arrays import Indices, Reals
+from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.problem import Problem
 
@@ -36,13 +36,11 @@ def check_route_format(path: PathLike, instance: Instance) -> None:
         warn(fault(label(path), f"{cause}, so the route is written as CSV"))
 
 
-def write_route(
-    problem: Problem, route: Indices | None, path: PathLike, line: Reals | None = None
-) -> None:
-    """With no route the file has no stops, so that an older route does not pass for this one.
-
-    `line` has the latitude and longitude of each point on the way, where that follows streets.
-    """
+def write_route(problem: Problem, route: Indices | None, path: PathLike) -> None:
+    """With no route the file has no stops, so that an older route does not pass for this one."""
+    streets, line = problem.instance.streets, None
+    if route is not None and streets and streets.network.degrees:
+        line = streets.line(problem.visits(route))
     ending, stops = _ending(path), itinerary_of(problem, route, line)
     if ending in _MAPS:
         write_atomic(path, _MAPS[ending][1](stops))

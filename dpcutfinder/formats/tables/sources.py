@@ -14,7 +14,7 @@ from dpcutfinder.formats.text.documents import is_list_of, member, parse_json
 from dpcutfinder.formats.text.kinds import Content, Kind, load
 from dpcutfinder.formats.text.source import fault
 
-_NOT_TABLES = Kind.GPX, Kind.KML, Kind.GRAPHML, Kind.ARRAY, Kind.INSTANCE, Kind.TOUR
+NOT_TABLES = Kind.GPX, Kind.KML, Kind.GRAPHML, Kind.ARRAY, Kind.INSTANCE, Kind.TOUR
 _EDGE = re.compile(r"^(\S++) (\S++) \{(.*)\}$", re.M)  # as NetworkX writes an edge list
 _ATTRIBUTE = re.compile(r"'([^']++)': (?:np\.\w++\()?('[^']*+'|[^,()]++)")
 
@@ -34,7 +34,7 @@ def sheet_in(content: Content) -> Sheet:
         return read_workbook(data, source)
     if kind is Kind.JSON and (sheet := json_sheet(parse_json(text, source), source)):
         return sheet
-    if kind is Kind.JSON or kind in _NOT_TABLES:
+    if kind is Kind.JSON or kind in NOT_TABLES:
         raise fault(source, f"this is {kind.value}, not a table")
     if _EDGE.match(text) and len(edges := _EDGE.findall(text)) == len(text.strip().split("\n")):
         records = [{"source": u, "target": v} | dict(_ATTRIBUTE.findall(a)) for u, v, a in edges]
