@@ -72,6 +72,10 @@ def verify(
     columns: str | None = None,
     weight: str | None = None,
     encoding: str | None = None,
+    network: Any = None,
+    junctions: Any = None,
+    matrix: Any = None,
+    revisit: bool = False,
     progress: Callable[[str, float], None] | None = None,
 ) -> Verdict:
     """Check a certificate against anything that `as_instance` takes, and a tour if one is given.
@@ -82,9 +86,11 @@ def verify(
     """
     from_folder = certificate is None
     how = {"columns": columns, "directed": directed, "weight": weight, "encoding": encoding}
+    how |= {"network": network, "junctions": junctions, "matrix": matrix, "revisit": revisit}
     if certificate is None:
         instance, certificate, tour = _in_folder(instance, tour)
-        how = {}  # the folder's instance has been read with them
+        if network is None and matrix is None:  # or else the folder gives only the stops
+            how = {"revisit": revisit}  # its instance has been read with the others
     source, document = label(certificate), read_certificate(certificate)
     stated, claimed = statement_in(document, source), document["instance"]["scale"]
     scale = wished_scale(instance, scale)

@@ -83,7 +83,7 @@ def batch(
     finished = 0
     with ExitStack() as stack:
         run = stack.enter_context(_runner(usable_jobs(jobs or 1, common.note), scheduler))
-        stack.enter_context(own_table(out, filter(None, (optima, *files))))
+        stack.enter_context(own_table(out, filter(None, (optima, *files, *settings[0].files))))
         work = Batch(tasks, out, runs=runs, optima=optima, resume=resume, overwrite=overwrite)
         show = stack.enter_context(_progress(len(work.todo), quiet))
 

@@ -53,6 +53,14 @@ _PROBLEM_OPTIONS = [
     click.option("--path", is_flag=True, help="An open path, with no way back to the start."),
     click.option("--start", metavar="CITY", help="The first city, by id or by name."),
     click.option("--end", metavar="CITY", help="The last city; it implies --path."),
+    click.option(
+        "--network", metavar="FILE", help="Go along these streets: a list of them, or GraphML."
+    ),
+    click.option("--junctions", metavar="FILE", help="The coordinates of the network's junctions."),
+    click.option(
+        "--matrix", metavar="FILE", help="The lengths between the stops: a matrix, or OSRM's reply."
+    ),
+    click.option("--revisit", is_flag=True, help="Let the route pass a city again."),
     click.option("--directed", is_flag=True, help="A length that is given one way holds only so."),
     click.option(
         "--columns",

@@ -20,13 +20,14 @@ from dpcutfinder.formats.python import objects
 from dpcutfinder.formats.python.frames import from_frame, numbers_in
 from dpcutfinder.formats.python.graphs import is_graph
 from dpcutfinder.formats.scales import Scale
+from dpcutfinder.formats.streets.reading import on_matrix, on_network, revisited
 from dpcutfinder.formats.tables.reading import parse_sheet, parse_table
 from dpcutfinder.formats.tables.sources import is_frame, rows_sheet
 from dpcutfinder.formats.text.documents import is_list_of, parse_json
-from dpcutfinder.formats.text.kinds import Kind, load
+from dpcutfinder.formats.text.kinds import Content, Kind, load
 from dpcutfinder.formats.text.numbers import Origin, real_array
 from dpcutfinder.formats.text.output import write_atomic
-from dpcutfinder.formats.text.source import PathLike, fault, label
+from dpcutfinder.formats.text.source import PathLike, fault
 from dpcutfinder.formats.tsplib.instance import format_tsplib, parse_tsplib
 from dpcutfinder.formats.wishes import Wishes
 from dpcutfinder.model.instance import Instance
@@ -43,22 +44,39 @@ def read_instance(
     weight: str | None = None,
     encoding: str | None = None,
     metric: MetricName | None = None,
+    network: Any = None,
+    junctions: Any = None,
+    matrix: Any = None,
+    revisit: bool = False,
 ) -> Instance:
     """Read any instance of docs/formats.md. `scale` multiplies lengths before rounding.
 
     `columns` says what a table's columns hold, `directed` that its pairs are one-way, `weight`
     which of several lengths counts, `encoding` the code page of a file that is not UTF-8, and
-    `metric` how far apart two rows are.
+    `metric` how far apart two rows are. docs/streets.md has the other keywords.
     """
-    wishes = Wishes(scale, columns, directed, weight, encoding, metric).checked()
-    return measured(_in_file(path, wishes), wishes, label(path))
-
-
-def _in_file(path: PathLike, wishes: Wishes) -> Instance:
-    source, kind, text, data = content = load(path, wishes.encoding)
-    file = os.fsdecode(path)
+    streets = network, junctions, matrix, revisit
+    wishes = Wishes(scale, columns, directed, weight, encoding, metric, *streets).checked()
+    content, file = load(path, encoding), os.fsdecode(path)
     stem = "stdin" if file == "-" else Path(file.removesuffix(".gz")).stem
-    name = clean_name(stem) or "instance"
+    return _instance(content, wishes, clean_name(stem) or "instance", None)
+
+
+def _instance(source: Any, wishes: Wishes, name: str, kind: objects.ArrayKind | None) -> Instance:
+    def alone(source: Any, wishes: Wishes) -> Instance:
+        if isinstance(source, Content):
+            return measured(_in_file(source, wishes, name), wishes, source.source)
+        return measured(_in_object(source, wishes, kind), wishes, "the instance")
+
+    if wishes.network is not None:
+        return on_network(source, name, wishes, alone)
+    if wishes.matrix is not None:
+        return on_matrix(source, name, wishes, alone)
+    return revisited(source, name, wishes, alone) if wishes.revisit else alone(source, wishes)
+
+
+def _in_file(content: Content, wishes: Wishes, name: str) -> Instance:
+    source, kind, text, data = content
     match kind:
         case Kind.INSTANCE:
             wishes.refuse_choices(source)
@@ -74,7 +92,10 @@ def _in_file(path: PathLike, wishes: Wishes) -> Instance:
             return parse_json_instance(parse_json(text, source), source, name, wishes)
         case Kind.ARRAY:
             return parse_array(data, source, name, wishes)
-        case Kind.TOUR | Kind.GRAPHML:
+        case Kind.GRAPHML:
+            remedy = "give it as the --network of a list of stops, or add --revisit to visit all"
+            raise fault(source, f"this is {kind.value}, not an instance; {remedy}")
+        case Kind.TOUR:
             raise fault(source, f"this is {kind.value}, not an instance")
     return parse_table(content, name, wishes)
 
@@ -94,6 +115,10 @@ def as_instance(
     weight: str | None = None,
     encoding: str | None = None,
     metric: MetricName | None = None,
+    network: Any = None,
+    junctions: Any = None,
+    matrix: Any = None,
+    revisit: bool = False,
 ) -> Instance:
     """Make an instance of a path, coordinates, a matrix, a DataFrame, a graph and the like.
 
@@ -103,12 +128,13 @@ def as_instance(
     >>> as_instance([(0, 0), (30, 0), (30, 40)]).tour_length([0, 1, 2])
     120
     """
-    wishes = Wishes(scale, columns, directed, weight, encoding, metric).checked()
+    streets = network, junctions, matrix, revisit
+    wishes = Wishes(scale, columns, directed, weight, encoding, metric, *streets).checked()
     if kind not in (None, "coordinates", "matrix"):
         raise InputError(f"kind must be 'coordinates' or 'matrix', not {kind!r}")
     if isinstance(source, str | os.PathLike):
         return read_instance(source, **wishes._asdict())
-    return measured(_in_object(source, wishes, kind), wishes, "the instance")
+    return _instance(source, wishes, "instance", kind)
 
 
 def _in_object(source: Any, wishes: Wishes, kind: objects.ArrayKind | None) -> Instance:

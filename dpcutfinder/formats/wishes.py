@@ -1,6 +1,6 @@
 """What the user has said about how to read an instance, carried down to every reader."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.scales import Scale, checked_wish
@@ -19,6 +19,10 @@ class Wishes(NamedTuple):
     weight: str | None = None  # the column, attribute or matrix that holds the lengths
     encoding: str | None = None
     metric: MetricName | None = None
+    network: Any = None
+    junctions: Any = None
+    matrix: Any = None
+    revisit: bool = False
 
     def checked(self) -> "Wishes":
         if self.weight is not None and not (isinstance(self.weight, str) and self.weight.strip()):
@@ -26,7 +30,17 @@ class Wishes(NamedTuple):
         check_encoding(self.encoding)
         if self.metric is not None:
             check_choice("metric", self.metric, MetricName)
+        self._check_streets()
         return self._replace(scale=checked_wish(self.scale))
+
+    def _check_streets(self) -> None:
+        if self.revisit not in (True, False):
+            raise InputError(f"revisit must be True or False, not {self.revisit!r}")
+        if self.junctions is not None and self.network is None:
+            raise InputError("--junctions gives the coordinates of a network: give --network too")
+        given = [key for key in ("network", "matrix", "metric") if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise InputError(f"give --{given[0]} or --{given[1]}, not both: each sets the lengths")
 
     def refuse_columns(self, source: str) -> None:
         if self.columns is not None:

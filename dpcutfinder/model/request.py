@@ -18,6 +18,7 @@ class Unstated(float):
 UNSTATED = Unstated(1.0)
 
 _READING = "columns", "directed", "weight", "encoding", "metric"
+_STREETS = "network", "junctions", "matrix", "revisit"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +31,10 @@ class Request(Options):
     weight: str | None = None
     encoding: str | None = None
     metric: MetricName | None = None
+    network: Any = None
+    junctions: Any = None
+    matrix: Any = None
+    revisit: bool = False
     path: bool = False
     start: City | None = None
     end: City | None = None
@@ -50,7 +55,13 @@ class Request(Options):
     @property
     def reading(self) -> dict[str, Any]:
         """The keywords that say how to read the instance, besides the scale."""
-        return {name: getattr(self, name) for name in _READING}
+        return {name: getattr(self, name) for name in (*_READING, *_STREETS)}
+
+    @property
+    def files(self) -> list[str | os.PathLike[str]]:
+        """Those that are read besides the instance, so that nothing may be written over them."""
+        given = self.tour, self.network, self.junctions, self.matrix
+        return [each for each in given if isinstance(each, str | os.PathLike)]
 
     def after_reading(self, scale: float) -> "Request":
         """The same request, for an instance that has been read already."""

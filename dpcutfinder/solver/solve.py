@@ -86,7 +86,7 @@ def solve_on(
     problem = _read_problem(source, request)
     expect("subtours", problem.instance.cities)
     given = None if request.tour is None else as_route(request.tour, problem, request.encoding)
-    inputs = [each for each in (source, request.tour) if isinstance(each, str | os.PathLike)]
+    inputs = [source] * isinstance(source, str | os.PathLike) + request.files
 
     def attempt(problem: Problem, request: Request, found: Indices | None) -> Result:
         shared = request.jobs or request.scheduler is not None

@@ -45,7 +45,7 @@ _UNITS = {
     "h": "h|hrs?|hours?",
 }
 _SPELLINGS = {
-    **{role: role for role in ("id", "name", *AXES, *JOINED, "from", "to", "length")},
+    **{role: role for role in ("id", "name", "junction", *AXES, *JOINED, "from", "to", "length")},
     **{"lat": "latitude", "lon": "longitude", "lng": "longitude", "long": "longitude"},
     **dict.fromkeys(("distance", "weight", "cost"), "length"),
 }
@@ -130,7 +130,7 @@ def parse_columns_option(text: str | None) -> Wanted:
         if word in ("", "-", "_") and not equals:
             continue
         if (role := _SPELLINGS.get(word.lower())) is None:
-            roles = "id, name, x, y, z, lat, lon, latlon, lonlat, xy, from, to or length"
+            roles = "id, name, x, y, z, lat, lon, latlon, lonlat, xy, junction, from, to or length"
             raise fault(
                 "--columns", f"{quoted(word)} is not a role; give {roles}, or - to skip one"
             )
@@ -141,7 +141,7 @@ def parse_columns_option(text: str | None) -> Wanted:
         numbered = re.fullmatch("[0-9]{1,9}", column)
         wanted[role] = int(column) - 1 if numbered else column if equals else place
     pairs = wanted.keys() <= {"from", "to", "length"} and ("from" in wanted) == ("to" in wanted)
-    if not wanted or not (pairs or wanted.keys() - {"id", "name"} in _SHAPES):
+    if not wanted or not (pairs or wanted.keys() - {"id", "name", "junction"} in _SHAPES):
         raise fault("--columns", "give x and y, or lat and lon, or from, to and length")
     return wanted
 

@@ -33,6 +33,8 @@ def parse_table(content: Content, name: str, wishes: Wishes) -> Instance:
 
 def parse_sheet(sheet: Sheet, name: str, wishes: Wishes) -> Instance:
     wanted, source = parse_columns_option(wishes.columns), sheet.source
+    if "junction" in wanted:
+        raise fault(source, "a column of junctions needs --network or --matrix")
     if holds_features(sheet, wanted, wishes.metric):
         wishes.refuse_weight(source, "no list of pairs")
         return parse_features(sheet, name, wishes, wanted)

@@ -1,0 +1,1 @@
+"""Networks of streets, the stops on them, and the instances that the two make."""
