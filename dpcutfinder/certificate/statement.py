@@ -4,7 +4,7 @@ import shlex
 from typing import Any
 
 from dpcutfinder.formats.problems import checked
-from dpcutfinder.formats.scales import auto_scale
+from dpcutfinder.formats.scales import auto_scale, guessed_length
 from dpcutfinder.formats.text.source import fault
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.problem import Problem
@@ -15,6 +15,7 @@ Statement = dict[str, Any]
 _PLAIN = {"path": False, "start": None, "end": None, "directed": False, "absent": False}
 # The spacing below which rounding swamps the lengths: for a scale up to 1, and for one above.
 _SHRUNK, _STRETCHED = 3.0, 0.5
+_SLIGHT = 0.05  # of a route: rounding that can hide no more does not swamp it
 
 
 def statement_in(document: dict[str, Any], source: str) -> Statement:
@@ -71,6 +72,11 @@ def is_swamped(instance: Instance) -> bool:
     """
     if instance.scale == 1 and (not instance.explicit or instance.rounding == "defined"):
         return False
+    if (
+        not instance.explicit
+        and instance.cities / 2 < _SLIGHT * guessed_length(instance) * instance.scale
+    ):
+        return False  # it is only twins that are close
     least = _SHRUNK if instance.scale <= 1 else _STRETCHED
     return rounded_spacing(instance) < least and instance.scale < auto_scale(instance)
 

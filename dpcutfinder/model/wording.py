@@ -5,7 +5,7 @@ is one about unrounded lengths.
 """
 
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 from dpcutfinder.model.figures import Figures
 from dpcutfinder.model.instance import Instance
@@ -17,9 +17,7 @@ _DIGITS = 7
 def amount(value: float, unit: str = "", *, down: bool = False) -> str:
     """A length, to seven digits or to a whole number. A bound is rounded down, to stay true."""
     digits = max(_DIGITS, len(f"{abs(value):.0f}"))
-    # Fourteen digits first, so that 5.5 less an allowance for floating point stays 5.5.
-    near = Context(max(14, digits)).create_decimal(value)
-    shown = Context(digits, ROUND_FLOOR if down else ROUND_HALF_EVEN).normalize(near)
+    shown = Context(digits, ROUND_FLOOR if down else ROUND_HALF_EVEN).normalize(Decimal(str(value)))
     return f"{shown:f} {unit}".rstrip()
 
 

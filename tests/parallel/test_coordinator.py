@@ -12,8 +12,8 @@ from dpcutfinder import BackendError, InputError, solve, verify
 from dpcutfinder.cuts.cut import cuts_of
 from dpcutfinder.cuts.records import packed, record_of
 from dpcutfinder.model.proof import Duals, Side
-from dpcutfinder.parallel import worker
-from dpcutfinder.parallel.messages import Answer, Leaf
+from dpcutfinder.parallel import coordinator, worker
+from dpcutfinder.parallel.messages import Answer, Leaf, Task
 from dpcutfinder.parallel.team import Reply
 from dpcutfinder.parameters import tuned
 from tests import support
@@ -169,3 +169,32 @@ def test_with_no_honest_worker_the_run_fails_and_keeps_its_proof(prove, hard, tm
 def test_what_a_team_needs(options, words):
     with pytest.raises(InputError, match=words):
         solve([(0, 0), (0, 1), (1, 0)], **options)
+
+
+@pytest.mark.parametrize("thaws", [False, True])
+def test_the_node_of_a_frozen_worker_goes_to_another(prove, hard, monkeypatch, thaws):
+    monkeypatch.setattr(coordinator, "_LATE_SECONDS", 0)
+    held = []
+
+    class Chilly(Bench):
+        def receive(self, seconds):
+            if thaws and held and self.answers > 12:  # its answer is a second one, and is dropped
+                return held.pop()
+            reply = super().receive(seconds)
+            if reply and self.answers > 2 and not self.frozen and has_node(reply.member):
+                self.frozen = True
+                return held.append(reply)
+            return reply
+
+    (instance, optimum), team = hard, Chilly()
+    team.frozen, nodes = False, {}
+    send = coordinator.Coordinator._send
+    has_node = nodes.get
+
+    def noting(self, member, task):
+        nodes[member] = isinstance(task, Task)
+        return send(self, member, task)
+
+    monkeypatch.setattr(coordinator.Coordinator, "_send", noting)
+    result = prove(instance, team)
+    assert team.frozen and (result.status, result.tour_length) == ("optimal", optimum)

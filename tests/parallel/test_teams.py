@@ -1,6 +1,9 @@
 """One tree on real processes: local workers, and a Dask cluster on loopback."""
 
+import asyncio
+import gc
 import json
+import logging
 import os
 import signal
 import subprocess
@@ -111,3 +114,32 @@ def test_a_cluster_with_a_liar_a_stranger_and_deaths(lab):
         endless, exact=True, out="run", resume=True, max_rounds=0, gap=0.98 * verify("run").gap
     )
     assert verify("run").lower_bound == result.lower_bound > bound
+
+
+def test_a_guest_in_a_notebook_with_a_frozen_worker(lab, monkeypatch, recwarn):
+    address, _, workers = lab.cluster(2)
+    file = lab.instance("a.tsp", 60, 3)
+    optimum = solve(file, exact=True).tour_length
+    monkeypatch.setattr("dpcutfinder.parallel.coordinator._LATE_SECONDS", 0.5)
+
+    def freeze(line):
+        assert logging.root.manager.disable == 0
+        if line.nodes:
+            workers["w0"].send_signal(signal.SIGSTOP)
+
+    async def cell(scheduler, progress=None):
+        options = {"exact": True, "max_rounds": 0, "time_limit": 120, "progress": progress}
+        result = solve(file, scheduler=scheduler, **options)
+        assert (result.status, result.tour_length) == ("optimal", optimum)
+
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2)
+        with monkeypatch.context() as patch:  # everything is sent ahead, as a large instance is
+            patch.setattr("dpcutfinder.parallel.dask.LARGE", 0)
+            patch.setattr("dpcutfinder.parallel.cluster.LARGE", 0)
+            asyncio.run(cell(client))
+        assert client.submit(abs, -1).result() == 1
+    monkeypatch.setattr("dpcutfinder.solver.recorder._LOG_EVERY", 0)
+    asyncio.run(cell(address, freeze))
+    gc.collect()
+    assert not [each for each in recwarn if "never awaited" in str(each.message)]
