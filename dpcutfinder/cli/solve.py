@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("instance")
 @click.option("--tour", metavar="FILE", help="Start from this tour, and say how good it is.")
-@click.option("--route", metavar="FILE", help="Write the stops in order, as .csv or .geojson.")
+@click.option(
+    "--route", metavar="FILE", help="Write the stops in order: .csv, .xlsx, .geojson, .gpx or .kml."
+)
 @click.option("--out", metavar="DIR", help="Keep the certificate, the tour and more in a folder.")
 @click.option("--resume", is_flag=True, help="Go on from the run in that folder.")
 @click.option("--overwrite", is_flag=True, help="Replace the run in that folder.")
@@ -41,8 +43,8 @@ if TYPE_CHECKING:
 def solve(instance: str, as_json: bool, quiet: bool, **given: Any) -> None:
     """Find a short route through the cities of INSTANCE, and prove how good it is.
 
-    INSTANCE is a table of places, of pairs or a matrix, GeoJSON, or a TSPLIB file; - is standard
-    input.
+    INSTANCE is a table of places, of pairs or a matrix, as text, .xlsx, JSON or .npy; GeoJSON, GPX
+    or KML; a reply of OSRM or Valhalla; or a TSPLIB file. - is standard input.
     """
     from dpcutfinder.clock import Clock
 

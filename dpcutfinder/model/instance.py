@@ -29,7 +29,7 @@ class Rows(NamedTuple):
     """The user's own table, with a row for each city."""
 
     header: list[str]
-    cells: list[list[str]]
+    cells: list[list[Any]]  # text, unless the source has types
     delimiter: str = ","
 
 
@@ -51,6 +51,7 @@ class Instance:
     directed: bool = False  # then `weights[u, v]` and every listed edge lead from u to v
     edges: Indices | None = None  # with no matrix: the edges that exist, unless all do
     names: tuple[str, ...] | None = field(default=None, repr=False)
+    degrees: bool = False  # EXPLICIT's coordinates are latitudes and longitudes
     unit: str = ""  # of unscaled lengths, where the file tells it
     reading: str = ""  # how the file was understood, in words
     scale_given: bool = False

@@ -18,8 +18,10 @@ def map_places(instance: Instance | None) -> Places | None:
     """The instance's own coordinates, flattened, or None if they tell no cities apart."""
     if instance is None or instance.coordinates is None:
         return None
-    points, metric = instance.coordinates, metric_of(instance)
-    if metric.norm in RADII:
+    points = instance.coordinates
+    if instance.degrees:
+        points = _equirectangular(*np.radians(points[:, :2]).T)
+    elif instance.norm != "EXPLICIT" and (metric := metric_of(instance)).norm in RADII:
         points = _equirectangular(metric.xyz[:, 0], metric.xyz[:, 1])
     elif points.shape[1] == 3:  # seen from where they spread most
         centred = points - points.mean(axis=0)

@@ -26,6 +26,7 @@ from dpcutfinder.model.options import check_count
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.result import Result, Round, gap_of
+from dpcutfinder.plots.matching import placed_like
 from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.solver.run_folder import RunFolder
 
@@ -44,7 +45,7 @@ class Subject:
 
     @cached_property
     def instance(self) -> Instance | None:
-        return None if self._instance is None else _quietly(self._instance)
+        return None if self._instance is None else read_places(self._instance)
 
     def point(self, round: int | None) -> Point:
         """The point that a round separated, or the last one."""
@@ -71,6 +72,16 @@ class Subject:
 
     def fault(self, cause: str) -> InputError:
         return fault(self._origin, cause)
+
+    def _placed(self, own: Instance | None) -> Instance | None:
+        """A run's own instance, or its cities where the caller's instance places them."""
+        if self._instance is None:
+            return own
+        other = read_places(self._instance)
+        try:
+            return other if own is None else placed_like(own, other)
+        except InputError as error:
+            raise self.fault(str(error)) from None
 
     def _no_route(self, status: object) -> InputError:
         cause = "none exists" if status == "infeasible" else "the run has not found one"
@@ -104,9 +115,12 @@ class _Lone(Subject):
 
 class _Finished(Subject):
     def __init__(self, result: Result, instance: Any) -> None:
-        own = result.problem and result.problem.instance
-        super().__init__(result.name, "the result", own if instance is None else instance)
+        super().__init__(result.name, "the result", instance)
         self._result = result
+
+    @cached_property
+    def instance(self) -> Instance | None:
+        return self._placed(self._result.problem and self._result.problem.instance)
 
     @property
     def is_path(self) -> bool:
@@ -147,9 +161,7 @@ class _Folder(Subject):
 
     @cached_property
     def instance(self) -> Instance | None:
-        if self._instance is not None:
-            return _quietly(self._instance)
-        return self._own if self._folder.instance.exists() else None
+        return self._placed(self._own if self._folder.instance.exists() else None)
 
     @property
     def is_path(self) -> bool:
@@ -225,10 +237,11 @@ class _Folder(Subject):
         raise self.fault(f"there is no point of round {round}; the run kept {first} to {last}")
 
 
-def _quietly(source: Any) -> Instance:
-    """Warnings about an instance's lengths do not concern its picture."""
-    with warnings.catch_warnings(action="ignore"):
-        return as_instance(source)
+def read_places(source: Any, encoding: str | None = None) -> Instance:
+    """Warnings about an instance's lengths do not concern its picture, but its names do."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "(?!.*--encoding)")
+        return as_instance(source, encoding=encoding)
 
 
 def _proved(problem: Problem, result: dict[str, Any]) -> float:

@@ -34,10 +34,6 @@ def plot_tour(source: Any, *, instance: Any = None, ax: Axes | None = None) -> A
     problem, route, bound = subject.route()
     n, answer = len(route), ", ".join(judged(problem.instance, figures(problem, bound, route)))
     facts = f"{problem.noun} through {n:,} {'city' if n == 1 else 'cities'} · {answer}"
-    if subject.instance and subject.instance.cities != n:
-        raise subject.fault(
-            f"the run has {n} cities, but the instance has {subject.instance.cities}"
-        )
     places = map_places(subject.instance)
     if places is None:
         places = 1j * np.exp(-2j * np.pi * np.argsort(route) / n)

@@ -72,6 +72,7 @@ def parse_reply(
     return replace(
         instance,
         coordinates=places,
+        degrees=places is not None,
         unit=reply.units.get(key, ""),
         reading=f"{quoted(key)} of {reply.maker}, {instance.reading}",
     )

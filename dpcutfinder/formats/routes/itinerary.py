@@ -1,5 +1,6 @@
 """A route as every writer takes it: the user's own rows in visiting order, and the line."""
 
+import json
 import math
 import re
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ STOP, CITY, LEG = "visit", "city_id", "leg"  # our columns
 
 Place = list[float]  # latitude and longitude
 
-_PLAIN = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:[.,][0-9]{1,20})?")  # not 01234, a postcode
+_PLAIN = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:[.,][0-9]{1,20})?(?:e-[0-9]{2})?")  # not 007
 _CODES = {"zip", "postcode", "postal", "plz", "phone", "tel", "code"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -84,7 +85,7 @@ def itinerary_of(problem: Problem, route: Indices | None, line: Reals | None = N
 def degrees_of(instance: Instance) -> Reals | None:
     """The cities' latitudes and longitudes, if they are on the globe."""
     if instance.explicit:
-        return None
+        return instance.coordinates if instance.degrees else None
     if (metric := metric_of(instance)).norm == GEO:
         return np.degrees(metric.xyz[:, :2]).round(6)
     return instance.coordinates if metric.norm in RADII else None
@@ -110,7 +111,7 @@ def _numbers(cells: list[Any], mark: str) -> list[Any]:
     texts, other = [cell.strip() for cell in cells], ",."[mark == ","]
     if not any(texts) or any(t and (other in t or not _PLAIN.fullmatch(t)) for t in texts):
         return cells
-    return [float(t.replace(",", ".")) if mark in t else int(t) if t else None for t in texts]
+    return [json.loads(text.replace(",", ".") or "null") for text in texts]
 
 
 def _plain_rows(instance: Instance) -> Rows:

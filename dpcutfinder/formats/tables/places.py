@@ -89,7 +89,10 @@ def parse_places(sheet: Sheet, name: str, scale: Scale, wanted: Wanted) -> Insta
     if label is None and key is not None and ids is None:
         label, labels = key, keys
     used = axes | {"ids": key if ids is not None else None, "names": label}
-    doubt_place_columns(header, sample, {k: c for k, c in used.items() if c is not None}, source)
+    heeded = {role: c for role, c in used.items() if c is not None}
+    if "name" not in roles and len(set(labels[: len(sample)])) < len(sample):
+        heeded.pop("names", None)  # it may rather sort the cities into groups
+    doubt_place_columns(header, sample, heeded, source)
     return replace(
         instance,
         names=None if label is None else checks.clean_names(labels),

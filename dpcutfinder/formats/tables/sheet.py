@@ -27,6 +27,8 @@ MAX_COLUMNS = 5010  # a matrix of 5,000 cities, with its labels
 
 _NUMERIC = re.compile(r"[-+$ ]*+[.,]?[0-9][0-9.,' °]*+")  # meant as a number, if not readable
 _SUMMARY = re.compile(r"(grand )?totals?|sum|summe|average|mean", re.I)
+# The end of a file, and the rules and the count of rows that psql and Markdown add to a table.
+_ORNAMENT = re.compile(r"EOF|\([0-9]++ rows?\)|[|+: ]*+-{3}[-|+: ]*+", re.I)
 _STATED_DELIMITER = re.compile(r'"?sep=([,;|\t])"?[,;\t]*+(?=\n)', re.I)  # Excel heeds this line
 
 
@@ -71,11 +73,13 @@ class Sheet:
 
 
 def _is_remark(line: int, cells: list[str]) -> bool:
+    if cells[0].startswith("##") and any(cells[1:]) and not cells[0].strip("#"):
+        return False  # a spreadsheet's column was too narrow for its number
     if cells[0].startswith("#"):  # so may a header start, or a name
         is_city = cells[0] != "#" and any(map(is_coordinate, cells))
         is_city |= is_error(cells[0]) or (cells[0][1:2].isdigit() and len(cells) > 1)
         return not is_city and not (line < SAMPLE and names_axes(cells))
-    return len(cells) == 1 and cells[0].strip().upper() == "EOF"
+    return bool(_ORNAMENT.fullmatch("|".join(cells).strip()))
 
 
 def _header_in_remark(rows: list[Row], delimiter: str) -> list[Row]:

@@ -53,6 +53,7 @@ _UNIT = re.compile(r"^COMMENT : lengths are in ([a-z]{1,12})$", re.M)
 _SCALE = re.compile(r"^COMMENT : to be read with --scale (\d+(?:\.\d+)?(?:e[+-]\d+)?)$", re.M)
 
 _PROOF_SCALE = re.compile(r"^COMMENT : solved at the scale (\d{1,16})$", re.M)
+_DEGREES = "COMMENT : the display data are latitudes and longitudes"
 _UNROUNDED = "COMMENT : the true lengths are not rounded"
 
 
@@ -81,6 +82,7 @@ def parse_tsplib(text: str, source: str, name: str, wishes: checks.Wishes) -> In
         instance = _with_fixed_edges(document, instance, instance.directed or kind == "ATSP")
     reading = "TSPLIB, a graph whose edges count 1 each" if kind == "HCP" else f"TSPLIB, {norm}"
     unit = found[1] if (found := _UNIT.search(text)) else instance.unit
+    instance = replace(instance, degrees=True) if _DEGREES in text else instance
     return replace(instance, reading=reading, unit=unit, names=_names(text, instance.cities))
 
 
@@ -105,6 +107,7 @@ def _problem_kind(document: Document) -> str:
     for section, problem in _OTHER_PROBLEMS.items():
         if section in document.lines:
             raise document.fault(f"{section} belongs to {problem}; {only}", section)
+    document.check_foreign()
     unused = [k for k in document.lines if k.endswith("_SECTION") and k not in document.values]
     if unused:
         cause = f"{', '.join(map(quoted, unused[:5]))} has no meaning here, and is ignored"
@@ -279,8 +282,10 @@ def _listed_edges(document: Document, ids: Integers) -> Indices:
     if cause := why_not_size(len(ids), MAX_LISTED):
         raise numbers.fault(cause, 0)
     words = numbers.whole("a city's id")
-    if not len(words) or words[-1] != -1:  # a lost edge would change the answer unseen
-        raise numbers.fault("the edges must end with -1; the file may be cut short", len(words))
+    ended = len(words) and (words[-1] == -1 or document.is_whole("EDGE_DATA_SECTION"))
+    if not ended:  # a lost edge would change the answer unseen
+        cause = "the edges must end with -1 or EOF; the file may be cut short"
+        raise numbers.fault(cause, len(words))
     lists = "EDGE_DATA_FORMAT" in document.values
     if not lists or _choice(document, "EDGE_DATA_FORMAT", ["EDGE_LIST", "ADJ_LIST"]) != "ADJ_LIST":
         pairs, origin = _pairs(numbers, "an edge")
@@ -320,6 +325,8 @@ def _lines(instance: Instance, of_run: bool) -> Iterator[str]:
         yield f"COMMENT : solved at the scale {instance.proof_scale:.0f}"
     if of_run and instance.rounding != "defined" and not instance.explicit:
         yield _UNROUNDED
+    if instance.degrees:
+        yield _DEGREES
     if instance.unit and NORMS[instance.norm] not in RADII:
         yield f"COMMENT : lengths are in {instance.unit}"
     if instance.names:

@@ -5,6 +5,7 @@ whatever it does not know to the value before. So it is handed a text with nothi
 """
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -20,7 +21,12 @@ _USED = [
     *("NODE_COORD_SECTION", "NODE_ID_SECTION", "EDGE_WEIGHT_SECTION", "EDGE_DATA_SECTION"),
     *("DISPLAY_DATA_SECTION", "FIXED_EDGES_SECTION", "TOUR_SECTION"),
 ]
-_KNOWN = {"EOF", "NAME", "COMMENT", "CAPACITY", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", *_USED}
+# Other solvers' keywords, which state another problem than ours.
+_FLEETS = "VEHICLES", "SALESMEN", "NUMBER_OF_VEHICLES", "NUM_VEHICLES", "MAX_VEHICLES", "TRUCKS"
+_LIMITS = "CAPACITY", "DISTANCE", "MAX_DISTANCE", "SERVICE_TIME", "COST_LIMIT", "TMAX", "SCALE"
+_KNOWN = {"EOF", "NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", *_USED}
+_KNOWN |= {*_FLEETS, *_LIMITS}
+_END = re.compile(r"\n[ \t]*+EOF\b", re.I)
 _WORD_LINE = re.compile(r"\n[ \t]*+([A-Za-z][\w-]*+)[ \t]*+([:=]?)[ \t]*+(.*)")
 _SECTION_LINE = re.compile(r"\n[ \t]*+(?:\w+_SECTION\b|FIXED_EDGE)", re.I)
 _NUMBER_FIRST = re.compile(r"\n[ \t]*+[-+.0-9]")
@@ -45,9 +51,26 @@ class Document:
     name: str
     values: dict[str, str]  # of the keywords that we use
     lines: dict[str, int]  # of those, and of every other section
+    foreign: dict[str, str]  # the numbers under other solvers' keywords
+    has_end: bool  # EOF shows that nothing was cut off
 
     def fault(self, cause: str, keyword: str) -> InputError:
         return fault(self.source, cause, self.lines.get(keyword))
+
+    def is_whole(self, section: str) -> bool:
+        """Whether something follows a section, so that it cannot have been cut short."""
+        return self.has_end or self.lines[section] < max(self.lines.values())
+
+    def check_foreign(self) -> None:
+        """Refuse several vehicles, and tell of the limits that we pass over."""
+        for keyword, value in self.foreign.items():
+            if keyword in _FLEETS and float(value) > 1:
+                cause = f"{keyword} asks for {value} routes, and we find one; PyVRP plans several"
+                raise self.fault(f"{cause} vehicles, or remove the line for one tour", keyword)
+        for keyword, value in self.foreign.items():
+            if keyword in _LIMITS and float(value) != (keyword == "SCALE"):
+                cause = f"{keyword} could change the answer, but is ignored"
+                warnings.warn(str(self.fault(cause, keyword)), stacklevel=2)
 
     def numbers(self, section: str) -> Numbers:
         if section not in self.values:
@@ -81,7 +104,12 @@ def parse_document(text: str, source: str) -> Document:
             clean += [keyword, ": ", value, "\n"]
         lines[keyword] = line
     values = _problem_class().parse("".join(clean)).as_keyword_dict()
-    return Document(source, entries["NAME"].value if "NAME" in entries else "", values, lines)
+    words = {key: entries[key].value.split()[:1] for key in (*_FLEETS, *_LIMITS) if key in entries}
+    foreign = {
+        key: word for key, first in words.items() for word in first if NUMBER.fullmatch(word)
+    }
+    name = entries["NAME"].value if "NAME" in entries else ""
+    return Document(source, name, values, lines, foreign, bool(_END.search(text)))
 
 
 @cache
