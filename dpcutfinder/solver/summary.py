@@ -157,9 +157,9 @@ def _instance(problem: Problem) -> str:
     if instance.streets:
         network = instance.streets.network
         facts.append(f"{network.junctions} junctions, {len(network.ends)} streets")
-    elif instance.absent is not None:
+    elif not instance.complete:
         pairs = instance.cities * (instance.cities - 1)
-        absent, each = int(instance.absent.sum()), 1 if instance.directed else 2
+        absent, each = pairs - instance.arc_count, 1 if instance.directed else 2
         facts.append(f"{absent // each} of {pairs // each} edges absent")
     return ", ".join(facts + [f"a {problem}"] * (str(problem) != "tour"))
 

@@ -73,11 +73,12 @@ def square_instance(
 
 def doubt_markers(weights: Reals, source: str) -> None:
     """Warn of the numbers that people write for an absent edge, which we take for lengths."""
-    edges = weights[~np.eye(len(weights), dtype=np.bool_) & np.isfinite(weights)]
+    listed = weights.ndim == 1  # by arc, and not in a matrix
+    edges = weights if listed else weights[~np.eye(len(weights), dtype=np.bool_)]
     negative, zeros = edges[edges < 0], int(np.count_nonzero(edges == 0))
     if len(np.unique(negative)) == 1:
         found = f"{negative[0]:.15g} is read as a length"
-    elif zeros and _zeros_mislead(weights):
+    elif zeros and (listed or _zeros_mislead(weights)):
         found = f"{zeros} zeros between different cities are read as lengths"
     else:
         return

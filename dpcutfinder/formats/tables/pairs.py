@@ -43,8 +43,7 @@ def parse_pairs(links: Links, name: str, wishes: Wishes) -> Instance:
     instance = checks.matrix_instance(
         name, ids, weights, wishes.scale, origin.name, entry, layout=layout
     )
-    if not instance.sparse:
-        doubt_markers(instance.entries, origin.name)
+    doubt_markers(instance.entries, origin.name)
     reading = links.reading + ", the same both ways" * mirrored
     return replace(instance, names=cities, unit=links.unit, reading=reading)
 
