@@ -4,6 +4,7 @@
 """
 
 import json
+import math
 import sys
 from collections.abc import Iterator
 from itertools import chain, combinations
@@ -62,7 +63,9 @@ def sample_runs() -> Iterator[str]:
 
 def record() -> str:
     """The list. It takes a fresh process, where no kernel has been called yet."""
-    interpreter.wanted = False  # or the calls between kernels would be listed too
+    interpreter.cities = (
+        math.inf
+    )  # or as plain Python, the calls between kernels would be listed too
     stage_of: dict[jobs.Job, str] = {}
     stage = ""
     for following in chain(sample_runs(), [""]):

@@ -1,6 +1,7 @@
 """What happens when Python calls a kernel: it is loaded, run as plain Python, or compiled."""
 
 import functools
+import math
 import time
 import warnings
 from collections.abc import Callable
@@ -12,7 +13,7 @@ import numba
 from dpcutfinder.compiled.cache import cache
 from dpcutfinder.compiled.crew import crew
 from dpcutfinder.compiled.jobs import OUTDATED, Job, companions, job_for, listed, one_at_a_time
-from dpcutfinder.compiled.plain import MOST_CITIES, interpret, interpreter
+from dpcutfinder.compiled.plain import interpret, interpreter
 from dpcutfinder.compiled.watch import compilation
 
 _INTERPRETED = vars(numba.config)["DISABLE_JIT"]  # NUMBA_DISABLE_JIT, for a debugger
@@ -29,17 +30,20 @@ def entry_to(function: Any) -> Callable[..., Any]:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
+        if _INTERPRETED:
+            return interpret(function, arguments)
         classes = tuple(map(type, arguments))
         if classes in known:
             try:
                 return known[classes](*arguments)
             except TypeError:  # it is for other arrays
                 pass
-        if _INTERPRETED:
-            return interpret(function, arguments)
+        if interpreter.beats_loading(arguments):
+            with compilation.off_the_clock():
+                return interpreter.run_unloaded(function, arguments)
         job = job_for(function, arguments)
         called[job] = None
-        if not job.load() and interpreter.suits(job, arguments):
+        if not job.load() and interpreter.beats_compiling(job, arguments):
             return _run_plain(job, arguments)
         known[classes] = _code_of(job)
         return known[classes](*arguments)
@@ -47,12 +51,11 @@ def entry_to(function: Any) -> Callable[..., Any]:
     return call
 
 
-def expect(stage: str, cities: int | None = None) -> None:
+def expect(stage: str, cities: float = math.inf) -> None:
     """Say that a stage will be needed, so that on a cold cache the other cores start at once."""
-    if _INTERPRETED or (cities is not None and cities <= MOST_CITIES):
-        return
-    interpreter.wanted = False
-    _share([job for job in listed(stage) if not job.is_ready()])
+    interpreter.cities = max(interpreter.cities, cities)
+    if not (_INTERPRETED or interpreter.is_wanted):
+        _share([job for job in listed(stage) if not job.is_ready()])
 
 
 def compile_all() -> int | None:
@@ -70,7 +73,7 @@ def _run_plain(job: Job, arguments: tuple[Any, ...]) -> Any:
     if interpreter.spent(job) >= _WORTH_A_CHILD:
         crew.ask([job])
     with compilation.off_the_clock():
-        return interpreter.run(job, arguments)
+        return interpreter.run_uncompiled(job, arguments)
 
 
 def _code_of(job: Job) -> Callable[..., Any]:

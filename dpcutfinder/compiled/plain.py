@@ -1,7 +1,8 @@
 """Kernels as plain Python, for small work that would be over before the compiler was.
 
 A kernel runs so until that has cost about as much as compiling it. The time is added up in the
-cache, so that many short runs also come to compiled speed, a kernel at a time.
+cache, so that many short runs also come to compiled speed, a kernel at a time. The smallest work
+is over even before Numba could load compiled code.
 """
 
 import time
@@ -15,9 +16,10 @@ import numpy as np
 from dpcutfinder.compiled.cache import cache
 from dpcutfinder.compiled.jobs import Job
 
-MOST_CITIES = 40
-_MOST_ENTRIES = 200_000  # in the arrays of one call
-_PATIENCE = 3.0  # seconds for each kernel
+_SMALL, _TINY = 40, 20  # cities: not worth compiling for, and not worth loading for
+_SMALL_CALL, _TINY_CALL = 200_000, 2000  # entries in its arrays
+_COMPILING_SECONDS = 3.0  # of a large kernel
+_LOADING_SECONDS = 0.25  # of the first kernel
 _TICK = 0.01  # seconds that a byte of a kernel's tally stands for
 
 
@@ -40,11 +42,24 @@ def _entries(value: Any) -> int:
 
 class Interpreter:
     def __init__(self) -> None:
-        self.wanted = True  # until the process meets an instance that needs the compiler anyway
+        self.cities: float = 0  # of the largest instance that the process has announced
+        self._head_start = _LOADING_SECONDS
         self._seconds: defaultdict[Job, float] = defaultdict(float)
 
-    def suits(self, job: Job, arguments: tuple[Any, ...]) -> bool:
-        return self.wanted and _entries(arguments) <= _MOST_ENTRIES and self.spent(job) < _PATIENCE
+    @property
+    def is_wanted(self) -> bool:
+        return self.cities <= _SMALL
+
+    def beats_loading(self, arguments: tuple[Any, ...]) -> bool:
+        if self._head_start <= 0 or self.cities > _TINY:
+            return False
+        if _entries(arguments) > (_SMALL_CALL if self.cities else _TINY_CALL):
+            self._head_start = 0  # once one kernel is loaded, the others cost little
+        return self._head_start > 0
+
+    def beats_compiling(self, job: Job, arguments: tuple[Any, ...]) -> bool:
+        small = self.is_wanted and _entries(arguments) <= _SMALL_CALL
+        return small and self.spent(job) < _COMPILING_SECONDS
 
     def spent(self, job: Job) -> float:
         """Seconds, in all processes."""
@@ -53,7 +68,13 @@ class Interpreter:
         except OSError:
             return self._seconds[job]
 
-    def run(self, job: Job, arguments: tuple[Any, ...]) -> Any:
+    def run_unloaded(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        start = time.thread_time()
+        result = interpret(function, arguments)
+        self._head_start -= time.thread_time() - start
+        return result
+
+    def run_uncompiled(self, job: Job, arguments: tuple[Any, ...]) -> Any:
         start = time.thread_time()
         result = interpret(job.function, arguments)
         before = self._seconds[job]

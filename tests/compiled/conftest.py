@@ -8,7 +8,7 @@ import pytest
 import dpcutfinder
 from dpcutfinder.compiled import cache, dispatch
 from dpcutfinder.compiled.crew import crew
-from dpcutfinder.compiled.plain import interpreter
+from dpcutfinder.compiled.plain import Interpreter, interpreter
 
 
 @pytest.fixture(scope="session")
@@ -25,12 +25,12 @@ def kernels():
 def restart(tmp_path, monkeypatch):
     """Forget what a new process would not know, and give it the folders `first` and `second`."""
 
-    def forget(function, *, plain=False):
+    def forget(function, *, cities=1000):
         """Gives a new entry to a twin of the function."""
         monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "first"))
         monkeypatch.setattr(cache, "_users_cache", lambda: tmp_path / "second")
         monkeypatch.setattr(cache.cache, "__dict__", vars(cache.Cache()))
-        monkeypatch.setattr(interpreter, "wanted", plain)
+        monkeypatch.setattr(interpreter, "__dict__", vars(Interpreter()) | {"cities": cities})
         monkeypatch.setattr(crew, "ask", lambda jobs: None)
         monkeypatch.setattr(dispatch, "_wanted", set())
         dispatch._warn_once.cache_clear()

@@ -26,7 +26,7 @@ from dpcutfinder.tours.greedy import _follow
 
 open("starts", "a").write(".")
 crew.available_cores = lambda: 2
-plain.interpreter.wanted = False
+plain.interpreter.cities = 1000
 with event.install_recorder("numba:compile") as recorder:
     _follow(np.zeros((1, 2), np.int32), np.zeros(1, np.int32))
 while not all(job.is_ready() for job in jobs.listed("all")):
