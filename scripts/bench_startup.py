@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from dpcutfinder.compiled.crew import available_cores
+from dpcutfinder.workers import available_cores
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
@@ -29,8 +29,8 @@ def seconds(cache: Path, *words: object) -> float:
     return time.perf_counter() - start
 
 
-def solving(cache: Path, instance: Path) -> float:
-    return seconds(cache, "-m", "dpcutfinder", "solve", instance, "--backend", "highs", "--quiet")
+def solving(cache: Path, *words: object) -> float:
+    return seconds(cache, "-m", "dpcutfinder", "solve", *words, "--backend", "highs", "--quiet")
 
 
 def main() -> None:
@@ -42,10 +42,14 @@ def main() -> None:
         solving(folder / "first", few)  # writes the bytecode
         jobs = {
             f"Cold, {_FEW} cities": lambda: solving(folder / "few", few),
+            "Cold, towns with `--exact`": lambda: solving(
+                folder / "towns", DATA / "towns.csv", "--exact"
+            ),
             "Cold, uniform300": lambda: solving(folder / "more", DATA / "uniform300.tsp"),
             "Cold, `dpcutfinder compile`": lambda: seconds(
                 full, "-m", "dpcutfinder", "compile", "--quiet"
             ),
+            f"Warm, {_FEW} cities": lambda: min(solving(full, few) for _ in range(_WARM_RUNS)),
             "Warm, uniform50": lambda: min(
                 solving(full, DATA / "uniform50.tsp") for _ in range(_WARM_RUNS)
             ),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.graphs.arrays import Indices, Integers, Reals
 
 EUCLIDEAN, MATRIX, CEILING, ATT, MANHATTAN, MAXIMUM, GEO, GREAT_CIRCLE, GEOM, LIST, SPLIT = range(
@@ -95,7 +95,7 @@ def split_metric(one_way: Metric, ways: Indices, penalty: int) -> Metric:
 @subroutine
 def length(metric: Metric, u: int, v: int) -> int:
     """The length of the edge between two different cities."""
-    norm, scale, xyz, matrix, hub, spoke, penalty = metric
+    norm, scale, xyz, matrix, hub, spoke, penalty = borrowed(metric)
     if norm == MATRIX:
         return matrix[u, v]
     if norm == SPLIT:

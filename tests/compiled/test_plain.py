@@ -78,7 +78,8 @@ def test_every_kernel_gives_the_same_as_plain_python(kernels, tmp_path, monkeypa
     monkeypatch.setattr(dispatch, "_INTERPRETED", True)
     monkeypatch.setattr(dispatch, "interpret", interpret)
     np.testing.assert_equal(list(small_work(tmp_path / "plain")), compiled)
-    assert not set(kernels) - seen, "add something that calls these to `small_work`"
+    unseen = [function.__name__ for function in kernels if function not in seen]
+    assert not unseen, "add something that calls these to `small_work`"
 
 
 def test_a_first_small_run_compiles_nothing_and_warns_of_nothing(tmp_path):
