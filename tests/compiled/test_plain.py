@@ -19,7 +19,9 @@ from dpcutfinder.cuts.inequality import tables_of
 from dpcutfinder.cuts.tables import coefficient_rows, right_sides
 from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.geometry.neighbours import nearest_neighbours
+from dpcutfinder.graphs.digraph import Digraph
 from dpcutfinder.graphs.graph import build_graph, components
+from dpcutfinder.graphs.hops import hops_from
 from dpcutfinder.model.instance import metric_of
 from dpcutfinder.parallel.wire import Wire
 from dpcutfinder.pricing.nodes import tables_by_nodes
@@ -52,6 +54,8 @@ def small_work(folder):
     edges, lengths = edges[short], lengths[short]
     graph = build_graph(30, edges, lengths.min() / lengths)
     yield components(30, edges), promising_sets(graph, edges, lengths, 20)
+    streets = Digraph(30, edges, 1.0 * lengths, lengths % 2 == 0)
+    yield streets.strong_components(), streets.potentials(0, edges[-1]), hops_from(graph, 0)
     planar, tested = without_light_edges(graph, graph.x, Clock())
     yield planar.ends, tested, kuratowski_edges(nonplanar_ball(graph, int(edges[0, 0]))[0])
     rows, right = coefficient_rows(tables, graph), 1.0 * right_sides(tables)
