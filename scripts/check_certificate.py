@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import gzip
 import hashlib
+import heapq
 import json
 import math
 import struct
@@ -138,6 +139,8 @@ def listed(lines: list[list[str]]) -> list[int]:
 def read_instance(path: Path, scale: float) -> tuple[Instance, dict[int, int]]:
     """The instance, and the row of each id."""
     keywords, sections = read_tsplib(path)
+    if keywords["TYPE"] == "STTSP":
+        return read_streets(sections, int(keywords["DIMENSION"]), scale)
     n, norm = int(keywords["DIMENSION"]), keywords["EDGE_WEIGHT_TYPE"]
     directed = {"TSP": False, "ATSP": True}[keywords["TYPE"]]
     if norm == "EXPLICIT":
@@ -182,6 +185,56 @@ def read_matrix(
         return lambda u, v: weights[u * n + v]
     expect(form == ("TSP", "LOWER_DIAG_ROW", n * (n + 1) // 2), "the matrix is not a run folder's")
     return lambda u, v: weights[max(u, v) * (max(u, v) + 1) // 2 + min(u, v)]
+
+
+def read_streets(
+    sections: dict[str, list[list[str]]], junctions: int, scale: float
+) -> tuple[Instance, dict[int, int]]:
+    """The cities are stops, and their lengths are the distances along the streets."""
+    *lines, end = sections.pop("EDGE_DATA_SECTION")
+    streets = [(int(u), int(v), float(length)) for u, v, length in lines]
+    one_way = set(listed(sections.pop("EDGE_ONE_WAY_SECTION", [])))
+    stops, ids = (listed(sections.pop(f"{key}_SECTION")) for key in ("REQUIRED_NODES", "NODE_ID"))
+    drawn = {"NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_BEND_SECTION"}
+    expect(end == ["-1"] and drawn >= set(sections), "the streets are not a run folder's")
+    expect(len(stops) == len(ids) == len(set(ids)) > 0, "each stop needs an id of its own")
+    expect(all(0 <= length < math.inf for *_, length in streets), "a street has no true length")
+    named = [*stops, *(junction for street in streets for junction in street[:2])]
+    expect(all(1 <= junction <= junctions for junction in named), "a junction is out of range")
+    expect(all(1 <= k <= len(streets) for k in one_way), "a one-way street is out of range")
+
+    def makes_whole(factor: float) -> bool:
+        return all(nearest(length * factor) / factor == length for *_, length in streets)
+
+    factor = next(filter(makes_whole, (10.0**power for power in range(10))), None)
+    arcs: dict[int, list[tuple[int, float]]] = {junction: [] for junction in named}
+    for k, (u, v, length) in enumerate(streets, 1):
+        length = float(nearest(length * factor)) if factor else length
+        arcs[u].append((v, length))
+        arcs[v] += [] if k in one_way else [(u, length)]
+    rows = (distances(arcs, source) for source in stops)
+    d = [[row.get(stop, math.inf) / (factor or 1.0) for stop in stops] for row in rows]
+    every = range(len(stops))
+    directed = any(d[u][v] * (1 - 1e-13) > d[v][u] for u in every for v in every)
+
+    def between(u: int, v: int) -> int | None:
+        distance = d[u][v] if directed else min(d[u][v], d[v][u])
+        return None if distance == math.inf else nearest(scale * distance)
+
+    return Instance(len(stops), between, [], directed), dict(zip(ids, every, strict=True))
+
+
+def distances(arcs: dict[int, list[tuple[int, float]]], source: int) -> dict[int, float]:
+    """Dijkstra's algorithm."""
+    settled: dict[int, float] = {}
+    waiting = [(0.0, source)]
+    while waiting:
+        distance, u = heapq.heappop(waiting)
+        if u not in settled:
+            settled[u] = distance
+            for v, length in arcs[u]:
+                heapq.heappush(waiting, (distance + length, v))
+    return settled
 
 
 # The reduction. Each step takes an instance and the problem, and gives the next instance.
