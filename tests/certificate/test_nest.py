@@ -11,6 +11,7 @@ import pytest
 from dpcutfinder import InputError, Instance, ProofError, as_instance, verify
 from dpcutfinder.certificate import checker
 from dpcutfinder.certificate.checker import blocks, steps
+from dpcutfinder.certificate.checker.budget import Budget, Source
 from dpcutfinder.certificate.checker.duals import Duals
 from dpcutfinder.certificate.checker.pricing import Pricing
 from dpcutfinder.formats.problems import state_problem
@@ -91,7 +92,7 @@ def test_the_sieve_loses_no_edge_among_near_ties(norm, monkeypatch):
         duals = {"denominator": denominator, "degrees": degrees, "cuts": [], "nest": nest}
         costs, pricing = (
             plain_costs(instance, duals),
-            Pricing(instance, Duals(len(t), duals, []), None),
+            Pricing(instance, Duals(len(t), duals, [], Budget(Source(), n)), None),
         )
         for limit in (0, 1, 3 * denominator):
             found = [

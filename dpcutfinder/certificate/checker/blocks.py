@@ -47,6 +47,11 @@ class Blocks:
             self.home[cities] = block
 
 
+def radius_of(points: Instance) -> float:
+    """At least that of the scaled sphere, or 0 if there is none."""
+    return points.scale * _RADII.get(points.norm, 0)
+
+
 def _to_landmarks(lengths: Callable[[Array, Array], Array], cities: Array) -> Array:
     """By city, its length to each landmark. Each of those is the farthest from the ones before."""
     places = [lengths(cities[0], cities)]
@@ -62,6 +67,6 @@ def _halves(cities: Array, places: Array) -> list[Array]:
 
 def _error(points: Instance) -> int:
     """More than any length differs from its true distance."""
-    radius = points.scale * _RADII.get(points.norm, 0)
+    radius = radius_of(points)
     angle = float(np.abs(np.asarray(points.coordinates)).max()) if radius else 0
     return 2 + math.ceil(radius * math.sqrt(_NOISE * (60 + angle)))
