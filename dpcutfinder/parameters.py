@@ -27,6 +27,16 @@ class Parameters:
     first_order_from = _knob(2800, 5, 2800)  # the run begins with the first-order phase
     huge_from = _knob(20_000, 5, 20_000)  # that phase does not wait for the exact subtour bound
 
+    # Nested subtour constraints.
+    spanning_tree_from = _knob(
+        100, 4, 100
+    )  # cities; a run then begins with a tree's bound and cuts
+    listed_to = _knob(40, 1, 40)  # cities in an interval; a longer one is kept by its two ends
+    cluster_distance = _knob(4.0, 1.0, 8.0)  # of a first row's set from the rest, in its own edges
+    nested_pairs = _knob(5000, 0, 5000)  # per city, in the binding sets; then a 1-tree prices them
+    tree_passes = _knob(3, 1, 4)  # of pricing, each of which may bring edges for a better 1-tree
+    new_entries = _knob(20, 1, 20)  # per city, that new columns may have in the intervals' rows
+
     # The exact LP.
     first_neighbours = _knob(4, 1, 8)  # of each city, as its first columns
     purge_every = _knob(4, 1, 8)  # solves between pricings and purges, while subtour cuts come
@@ -103,6 +113,7 @@ class Parameters:
     rough_known = _knob(4.0, 1.0, 6.0)  # edges per city whose reduced costs are watched
     rough_columns = _knob(3.0, 1.0, 4.0)  # those of them that take part
     rough_handed_on = _knob(2.0, 1.0, 4.0)  # and those that the exact LP gets
+    rough_negligible = _knob(0.02, 0.0, 1.0)  # of the gap: missing edges that need no more passes
     rough_idle_age = _knob(2, 1, 4)  # rounds without a dual, after which a cut goes
     rough_violation = _knob(0.02, 0.001, 0.2)  # the least of a cut; less may be the point's error
     rough_whole = _knob(0.03, 0.001, 0.2)  # this close to 0 or 1, a value is taken to be there

@@ -57,12 +57,12 @@ def _step_sizes(lp: Rough, start: Iterate) -> Iterate:
     """
     n, ends, rows = len(start.degree), lp.edges.ravel(), lp.rows
     counts = np.bincount(ends, minlength=n)
-    typical = 1 + np.bincount(ends, lp.cost.repeat(2), n) / counts
-    around = typical[lp.edges]
-    share = start.x + _IDLE
-    scale = rows.times(share * np.maximum(lp.cost, around.min(axis=1))) / rows.times(share).clip(
-        _IDLE
-    )
+    sizes = 1 + np.abs(lp.cost)
+    typical = np.exp(np.bincount(ends, np.log(sizes).repeat(2), n) / counts)
+    around, share = typical[lp.edges], start.x + _IDLE
+    # The shortest edges that cross a row limit its dual, so their mean is the harmonic one.
+    inverse = rows.times(share / np.maximum(sizes, around.min(axis=1)))
+    scale = np.divide(rows.times(share), inverse, out=np.ones(len(inverse)), where=inverse > 0)
     columns = around.sum(axis=1)
     columns += np.bincount(rows.indices, rows.value * scale[rows.rows()], len(columns))
     return Iterate(

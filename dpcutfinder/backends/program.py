@@ -16,8 +16,9 @@ from dpcutfinder.backends.simplex.lines import Lines, new_lines
 from dpcutfinder.backends.simplex.solver import Answer, Basis, Simplex, StandardForm, Trouble
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import kernel
-from dpcutfinder.cuts.inequality import Inequality, tables_of
-from dpcutfinder.cuts.tables import NO_ROWS, Sparse, coefficient_rows, right_sides
+from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.cuts.intervals import rows_of
+from dpcutfinder.cuts.tables import NO_ROWS, Sparse
 from dpcutfinder.graphs.arrays import Flags, Indices, Reals
 from dpcutfinder.graphs.edges import edge_keys
 from dpcutfinder.graphs.graph import Graph, build_graph
@@ -82,7 +83,7 @@ class Program:
     def add_edges(self, edges: Indices) -> None:
         m, width, zeros = len(edges), len(self.edges), np.zeros(len(edges))
         graph = build_graph(self.instance.cities, edges, zeros)
-        more = coefficient_rows(tables_of(self.cuts), graph)
+        more = rows_of(self.cuts, graph)
         self._rows = widened(self._rows, more, self._taken, graph, width)
         side, weight = self._basis
         self._basis = Basis(
@@ -105,9 +106,9 @@ class Program:
         self._set_edges(self.edges[keep])
 
     def add_cuts(self, cuts: Sequence[Inequality]) -> None:
-        tables, zeros = tables_of(cuts), np.zeros(len(cuts))
-        rows, taken = thinned(coefficient_rows(tables, self._graph), self._graph)
-        right = right_sides(tables) - taken.times(np.full(self.instance.cities, 2.0))
+        right, zeros = np.array([cut.rhs for cut in cuts], np.float64), np.zeros(len(cuts))
+        rows, taken = thinned(rows_of(cuts, self._graph), self._graph)
+        right -= taken.times(np.full(self.instance.cities, 2.0))
         self._rows, self._taken = self._rows.above(rows), self._taken.above(taken)
         self.cuts, self._right = [*self.cuts, *cuts], np.append(self._right, right)
         self.cut_age = np.append(self.cut_age, np.zeros(len(cuts), np.int64))

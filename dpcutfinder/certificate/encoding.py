@@ -16,6 +16,8 @@ from dpcutfinder.cuts.inequality import (
     keys_of,
     references_of,
 )
+from dpcutfinder.cuts.intervals import Interval
+from dpcutfinder.cuts.nest import Nest
 from dpcutfinder.cuts.records import record_of
 from dpcutfinder.cuts.star import Star
 from dpcutfinder.cuts.sums import Moved, Sum
@@ -53,16 +55,18 @@ class Encoder:
                 )
             weighted = list(zip(node.cuts, node.weights.tolist(), strict=True))
             sides = {cut.members: y for cut, y in weighted if isinstance(cut, Side)}
-            entry = {
+            entry: dict[str, Any] = {
                 "denominator": node.denominator,
                 "degrees": node.degree.tolist(),
                 "cuts": [(place[id(cut)], y) for cut, y in weighted if not isinstance(cut, Side)],
             }
+            if node.nest:
+                entry["nest"] = {key: each.tolist() for key, each in node.nest._asdict().items()}
             return _compact(entry | {"sets": [sides.pop(s, 0) for s in sets]} if sides else entry)
 
         first_version = (
             self._problem is None
-            and all(isinstance(cut, Cut) for cut in cuts)
+            and all(isinstance(cut, Cut | Interval) for cut in cuts)
             and not any(isinstance(node, frozenset) for node in proof.tree)
         )
         instance = self._instance
@@ -71,7 +75,7 @@ class Encoder:
             about["unscaled_bound"] = unscaled_bound
         fields = {
             "format": json.dumps(FORMAT),
-            "version": "1" if first_version else "2",
+            "version": "3" if any(duals.nest for duals in every) else "1" if first_version else "2",
             "instance": json.dumps(about | {"fingerprint": instance.fingerprint}),
             **({} if self._problem is None else {"problem": json.dumps(self._problem)}),
             "lower_bound": json.dumps(rounded_down(proof.bound)),
@@ -112,7 +116,10 @@ def decode(document: dict[str, Any], cities: int) -> Proof:
             weighted += [(Side(cities, members, bool(side)), y)] * (y != 0)
         degree = np.array(node["degrees"], np.int64)
         weights = np.array([y for _, y in weighted], np.int64)
-        return Duals(node["denominator"], degree, [cut for cut, _ in weighted], weights)
+        if nest := node.get("nest"):
+            nest = Nest(np.array(nest["order"], np.int64), np.array(nest["levels"], np.int64))
+            nest = nest._replace(order=nest.order.clip(-1, cities).astype(np.int32))
+        return Duals(node["denominator"], degree, [cut for cut, _ in weighted], weights, nest)
 
     def branch(node: dict[str, Any]) -> Any:
         on = node["branch"]

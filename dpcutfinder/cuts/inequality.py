@@ -81,7 +81,7 @@ def keys_of(cuts: Sequence[Inequality]) -> list[int]:
     """A hash of each cut's coefficients and right-hand side, whatever its family."""
     keys = list(map(_KEY, cuts))
     if 0 in keys:
-        _tabulate_new(cuts)
+        _tabulate_new([cut for cut in cuts if not cut._key])
         return list(map(_KEY, cuts))
     return keys
 

@@ -35,6 +35,12 @@ class Sparse(NamedTuple):
         entries, start = keep.repeat(sizes), np.append(0, sizes[keep].cumsum()).astype(np.int32)
         return Sparse(start, self.indices[entries], self.value[entries])
 
+    def in_order(self, rows: Integers) -> "Sparse":
+        sizes = (self.start[1:] - self.start[:-1])[rows]
+        start = np.append(0, sizes.cumsum()).astype(np.int32)
+        entries = np.arange(start[-1]) + np.repeat(self.start[rows] - start[:-1], sizes)
+        return Sparse(start, self.indices[entries], self.value[entries])
+
     def with_columns(self, keep: Flags) -> "Sparse":
         entries, number = keep[self.indices], keep.cumsum(dtype=np.int32) - 1
         start = np.append(0, entries.cumsum())[self.start].astype(np.int32)

@@ -9,6 +9,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.cuts.nest import Nest
 from dpcutfinder.cuts.records import Records, packed, record_of
 from dpcutfinder.graphs.arrays import Integers
 
@@ -21,6 +22,7 @@ class Duals:
     degree: Integers
     cuts: list[Inequality]
     weights: Integers  # positive, one per cut
+    nest: Nest | None = None
 
 
 T = TypeVar("T")

@@ -7,6 +7,7 @@ import numpy as np
 
 from dpcutfinder.backends.program import WarmStart
 from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.cuts.nest import Nest
 from dpcutfinder.errors import ProofError
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.instance import Instance
@@ -66,7 +67,9 @@ def _branch(item: Any, n: int) -> Branch:
 
 def _duals(given: Duals, decisions: list[Decision], context: Context) -> Duals:
     degree, weights = (np.array(a, np.int64).ravel() for a in (given.degree, given.weights))
-    duals = Duals(int(given.denominator), degree, _cuts(given.cuts, decisions), weights)
+    if nest := given.nest:
+        nest = Nest(np.array(nest.order, np.int32).ravel(), np.array(nest.levels, np.int64).ravel())
+    duals = Duals(int(given.denominator), degree, _cuts(given.cuts, decisions), weights, nest)
     sound = len(weights) == len(duals.cuts) and context.pricer.can_price(duals)
     _require(sound, "a leaf's duals are ill formed")
     return duals

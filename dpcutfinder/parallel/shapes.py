@@ -9,6 +9,7 @@ import numpy as np
 from dpcutfinder.compiled import kernel
 from dpcutfinder.cuts.cut import Cut, cuts_of
 from dpcutfinder.cuts.inequality import Inequality, pack, tables_of, terms_of
+from dpcutfinder.cuts.intervals import Interval
 from dpcutfinder.cuts.records import Records, sets_of, take
 from dpcutfinder.cuts.star import Star, heights, star_of
 from dpcutfinder.cuts.sums import Moved, Sum
@@ -31,6 +32,7 @@ class Shapes(NamedTuple):
 
 def shapes_of(cuts: Sequence[Inequality], place: dict[int, int]) -> Shapes:
     """`place` has the place of each term, by its `id`."""
+    cuts = [cut.listed() if isinstance(cut, Interval) else cut for cut in cuts]
     numbers = heights(cuts)
     for c, cut in enumerate(cuts):
         if isinstance(cut, Sum | Side):

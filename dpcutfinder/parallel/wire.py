@@ -11,7 +11,7 @@ from dpcutfinder.parallel.shapes import extend, shapes_of
 # All that a message may name. A cut is not among it, so none can slip past the checks.
 _PLAIN = {
     *("Answer", "Task", "Breeding", "Leaf", "WarmStart", "Basis", "Duals", "Shapes", "Records"),
-    *("Root", "Point", "Fraction", "Counter", "dtype", "ndarray", "_reconstruct"),
+    *("Nest", "Root", "Point", "Fraction", "Counter", "dtype", "ndarray", "_reconstruct"),
 }
 _PROTOCOL = 4  # the next one leaves arrays read-only
 

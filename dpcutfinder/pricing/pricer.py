@@ -3,20 +3,21 @@
 import copy
 import operator
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from dpcutfinder.cuts.inequality import Inequality, tables_of
+from dpcutfinder.cuts.nest import Nest, Refunds, refunds_of
 from dpcutfinder.cuts.records import Records
-from dpcutfinder.cuts.tables import atom_counts, largest_coefficients, right_sides
+from dpcutfinder.cuts.tables import largest_coefficients, right_sides
 from dpcutfinder.geometry.kdtree import KdTree
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.graphs.edges import among, distinct_edges
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.proof import Duals
-from dpcutfinder.pricing.nodes import tables_by_nodes
 from dpcutfinder.pricing.reduced_costs import (
     ROOM,
     Membership,
@@ -30,11 +31,12 @@ from dpcutfinder.workers import Workers
 # Duals are often simple fractions, and this keeps those exact: 41888.75 stays 41888.75.
 _DENOMINATOR = 720720 * 1024
 _WORK_PER_CITY, _WORK_PER_EDGE, _WORK_PER_MEMBER = 1.0, 0.05, 0.03
-_MANY_PAIRS = 5000  # per city, over all subtour cuts
+_HEADROOM = 8  # times the duals' extent, since pricing may lower a city's dual
 _EACH = 6  # edges proposed per city; an LP's optimum has at most two with a negative cost
 
 
 class Priced(NamedTuple):
+    duals: Duals  # that prove the bound
     bound: Fraction
     edges: Indices  # some of the edges with the most negative reduced costs
     costs: Reals  # theirs
@@ -45,7 +47,7 @@ class Pricer:
     """Prices the complete graph."""
 
     def __init__(self, instance: Instance, tree: KdTree, workers: Workers) -> None:
-        self._instance, self._tree, self._workers = instance, tree, workers
+        self.instance, self._tree, self._workers = instance, tree, workers
         self._fixed = instance.fixed_edges
         self._fixed_lengths = instance.lengths(*self._fixed.T)
         self._extent = float(max(1, tree.slack, np.abs(self._fixed_lengths).max(initial=0)))
@@ -60,16 +62,26 @@ class Pricer:
     def _membership(self, duals: Duals) -> Membership:
         return membership(duals.denominator, duals.degree, self._tables(duals.cuts), duals.weights)
 
-    def exact_duals(self, degree: Reals, cuts: Sequence[Inequality], weights: Reals) -> Duals:
-        """Round duals to a denominator at which no reduced cost overflows."""
+    def exact_duals(
+        self,
+        degree: Reals,
+        cuts: Sequence[Inequality],
+        weights: Reals,
+        longest: float | None = None,
+    ) -> Duals:
+        """Round duals to a denominator at which no reduced cost overflows.
+
+        Given the `longest` edge of a tree, it also leaves room for that tree's nest.
+        """
         order = np.argsort(-weights, kind="stable")  # heavy cuts first settle most edges soonest
         order = order[weights[order] * _DENOMINATOR >= 0.5].tolist()
         cuts, weights = [cuts[c] for c in order], weights[order]
         extent = max(self._extent, _extent(degree, self._tables(cuts), weights))
+        extent = _HEADROOM * (extent if longest is None else _HEADROOM * (extent + longest))
         denominator = _DENOMINATOR
-        while denominator > 1 and 4 * extent * denominator > ROOM:
+        while denominator > 1 and extent * denominator > ROOM:
             denominator //= 2
-        scale = min(denominator, ROOM / 4 / extent)  # any duals give a bound, if a poor one
+        scale = min(denominator, ROOM / extent)  # any duals give a bound, if a poor one
         whole = np.rint(weights * scale).astype(np.int64)
         count = int(np.count_nonzero(whole))
         degree_duals = np.rint(degree * scale).astype(np.int64)
@@ -77,71 +89,99 @@ class Pricer:
 
     def can_price(self, duals: Duals) -> bool:
         """Whether duals from elsewhere are as well formed as those of `exact_duals`."""
-        if len(duals.degree) != self._instance.cities or duals.weights.min(initial=0) < 0:
+        if len(duals.degree) != self.instance.cities or duals.weights.min(initial=0) < 0:
+            return False
+        if duals.nest and not _is_sound(duals.nest, self.instance.cities):
             return False
         extent = _extent(
             duals.degree.astype(float), self._tables(duals.cuts), duals.weights.astype(float)
         )
         return duals.denominator > 0 and max(extent, self._extent * duals.denominator) <= ROOM / 2
 
+    def usable(self, edges: Indices) -> tuple[Indices, Flags]:
+        """Those of the edges that a tour may have, with all that it must have, which are marked."""
+        edges = distinct_edges(edges, self._fixed)
+        return edges, among(edges, self._fixed)
+
+    def costs(self, duals: Duals, edges: Indices) -> Integers:
+        """The reduced costs, times the duals' denominator."""
+        lengths = self.instance.lengths(*edges.T)
+        return listed_costs(self._membership(duals), refunds_of(duals.nest), edges, lengths)
+
+    def bound(self, duals: Duals) -> Fraction:
+        """What these very duals prove."""
+        sets, nest = self._membership(duals), refunds_of(duals.nest)
+        costs = self._search(sets, nest, 0, self.instance.cities)[1]
+        return Fraction(self._constant(duals, sets, nest) + _sum(costs), duals.denominator)
+
     def price(self, duals: Duals, held: Indices) -> Priced:
-        """The duals' bound, and the edges that most want to join those held."""
-        sets = self._membership(duals)
-        edges, negative = self._search(sets, 0, _EACH)
-        edges = edges[~among(edges, held)]
-        fixed = listed_costs(sets, self._fixed, self._fixed_lengths)
-        total = _right_side(duals, sets) + negative + _sum(np.maximum(fixed, 0))
-        costs = listed_costs(sets, edges, self._instance.lengths(*edges.T))
+        """A bound that is no less, and the edges that most want to join those held.
+
+        A tour has only two edges at a city. So where more are negative, the city's dual falls until
+        the second is at 0, and the others need not even be found.
+        """
+        sets, nest = self._membership(duals), refunds_of(duals.nest)
+        edges, costs = self._search(sets, nest, 0, min(_EACH, len(sets.reach) - 1))
+        owner = edges[:, 0]
+        first = np.flatnonzero(np.diff(owner, prepend=-1))
+        count = np.diff(first, append=len(owner))
+        total = _sum(costs[first]) + _sum(costs[first[count > 1] + 1])
+        bound = Fraction(self._constant(duals, sets, nest) + total, duals.denominator)
+        if len(second := first[count > 2] + 1):
+            duals = replace(duals, degree=duals.degree.copy())
+            duals.degree[owner[second]] += costs[second]
+        new = ~among(edges, held)
         work = _WORK_PER_CITY * len(sets.reach) + 3 * _WORK_PER_MEMBER * len(sets.entries)
-        return Priced(Fraction(total, duals.denominator), edges, costs / duals.denominator, work)
+        return Priced(duals, bound, edges[new], costs[new] / duals.denominator, work)
 
     def within(self, duals: Duals, gap: Fraction, most: int) -> Indices | None:
         """All edges whose reduced cost is at most the gap, or None if they are far too many."""
-        threshold, n = int(gap * duals.denominator) + 1, self._instance.cities
+        threshold, n = int(gap * duals.denominator) + 1, self.instance.cities
         if threshold > ROOM:
             return None if n * n > 2 * most else np.argwhere(np.tri(n, k=-1)).astype(np.int32)
-        sets = self._membership(duals)
+        sets, nest = self._membership(duals), refunds_of(duals.nest)
         sample = self._tree.order[:: max(1, n // 64)].copy()
-        if len(cheap_edges(sets, self._space(sets), sample, threshold, n)[0]) * n > 2 * most * 64:
+        if (
+            len(cheap_edges(sets, self._space(sets, nest), sample, threshold, n)) * n
+            > 2 * most * 64
+        ):
             return None
-        return self._search(sets, threshold, n)[0]
+        return self._search(sets, nest, threshold, n)[0]
 
-    def _space(self, sets: Membership) -> Space:
-        tree, leaves = self._tree, len(self._tree.first) // 2
-        most = np.zeros(2 * leaves)
-        most[leaves:] = np.maximum.reduceat(sets.reach[tree.order], tree.first[leaves:])
-        while leaves > 1:
-            most[leaves // 2 : leaves] = most[leaves : 2 * leaves].reshape(-1, 2).max(axis=1)
-            leaves //= 2
-        most /= sets.denominator
-        return Space(metric_of(self._instance), tree, most + 1e-9 * np.abs(most), self._parts(sets))
+    def _constant(self, duals: Duals, sets: Membership, nest: Refunds) -> int:
+        """The part of the bound that is not from negative reduced costs."""
+        fixed = listed_costs(sets, nest, self._fixed, self._fixed_lengths)
+        return _right_side(duals, sets) + _sum(np.maximum(fixed, 0))
 
-    def _parts(self, sets: Membership) -> Membership:
-        """By nodes, if subtour cuts hold very many pairs of cities."""
-        tables, n = sets.tables, len(sets.reach)
-        sizes = np.diff(tables.start)[atom_counts(tables) == 2].astype(np.float64)
-        if sizes @ sizes <= _MANY_PAIRS * n:
-            return sets
-        nothing = np.zeros(n + len(self._tree.first), np.int64)
-        by_nodes = membership(1, nothing, tables_by_nodes(tables, self._tree), sets.weight)
-        return by_nodes._replace(tables=tables)
+    def _space(self, sets: Membership, nest: Refunds) -> Space:
+        most = _by_node(np.maximum, sets.reach, self._tree) / sets.denominator
+        first = last = nest.place
+        if len(nest.place):
+            first, last = (
+                _by_node(end, nest.place, self._tree) for end in (np.minimum, np.maximum)
+            )
+        most += 1e-9 * np.abs(most)
+        return Space(metric_of(self.instance), self._tree, most, nest, first, last)
 
-    def _search(self, sets: Membership, threshold: int, each: int) -> tuple[Indices, int]:
-        space, order = self._space(sets), self._tree.order
+    def _search(
+        self, sets: Membership, nest: Refunds, threshold: int, each: int
+    ) -> tuple[Indices, Integers]:
+        """As `cheap_edges` for all cities, with the edges' costs."""
+        space, order = self._space(sets, nest), self._tree.order
         found = self._workers.over(
             lambda a, b: cheap_edges(sets, space, order[a:b], threshold, each), len(order), 512
         )
-        edges = np.concatenate([ends for ends, _, _ in found]).reshape(-1, 2)
-        return edges, sum((high << 32) + low for _, high, low in found)
+        edges = np.concatenate(found).reshape(-1, 2)
+        return edges, listed_costs(sets, nest, edges, self.instance.lengths(*edges.T))
 
 
 class LivePricer(Pricer):
     """Prices the edges that a root's duals leave to a tree, with some forced and some banned."""
 
     def __init__(self, complete: Pricer, edges: Indices) -> None:
-        super().__init__(complete._instance, complete._tree, complete._workers)
+        super().__init__(complete.instance, complete._tree, complete._workers)
         self.edges = distinct_edges(edges, self._fixed)
-        self._lengths = self._instance.lengths(*self.edges.T)
+        self._lengths = self.instance.lengths(*self.edges.T)
         self.forced: Flags = among(self.edges, self._fixed)
         self.banned: Flags = np.zeros(len(self.edges), np.bool_)
 
@@ -150,20 +190,42 @@ class LivePricer(Pricer):
         case.banned, case.forced = banned, forced
         return case
 
-    def costs(self, duals: Duals) -> Integers:
-        """The reduced costs, times the duals' denominator."""
-        return listed_costs(self._membership(duals), self.edges, self._lengths)
+    def usable(self, edges: Indices) -> tuple[Indices, Flags]:
+        usable = self.forced | (among(self.edges, edges) & ~self.banned)
+        return self.edges[usable], self.forced[usable]
+
+    def bound(self, duals: Duals) -> Fraction:
+        return self.price(duals, self.edges[:0]).bound
 
     def price(self, duals: Duals, held: Indices) -> Priced:
         sets, allowed = self._membership(duals), np.flatnonzero(~self.banned)
         edges = self.edges.take(allowed, axis=0)
-        costs = listed_costs(sets, edges, self._lengths[allowed])
+        costs = listed_costs(sets, refunds_of(duals.nest), edges, self._lengths[allowed])
         negative = costs < 0
         total = _right_side(duals, sets) + _sum(costs[negative | self.forced[allowed]])
         new = np.flatnonzero(negative)[~among(edges[negative], held)]
         bound = Fraction(total, duals.denominator)
         work = _WORK_PER_EDGE * len(edges) + _WORK_PER_MEMBER * len(sets.entries)
-        return Priced(bound, edges[new], costs[new] / duals.denominator, work)
+        return Priced(duals, bound, edges[new], costs[new] / duals.denominator, work)
+
+
+def _by_node(end: np.ufunc, values: Integers | Indices, tree: KdTree) -> Any:
+    """The least or the largest value among each node's cities."""
+    leaves = len(tree.first) // 2
+    ends = np.zeros(2 * leaves, values.dtype)
+    ends[leaves:] = end.reduceat(values[tree.order], tree.first[leaves:])
+    while leaves > 1:
+        ends[leaves // 2 : leaves] = end(
+            ends[leaves : 2 * leaves : 2], ends[leaves + 1 : 2 * leaves : 2]
+        )
+        leaves //= 2
+    return ends
+
+
+def _is_sound(nest: Nest, n: int) -> bool:
+    order, levels = nest
+    whole = np.array_equal(np.sort(order), np.arange(n)) and len(levels) == n - 1
+    return bool(whole and levels.min() == 0 and levels.max() <= ROOM)
 
 
 def _extent(degree: Reals, tables: Records, weights: Reals) -> float:
@@ -173,7 +235,8 @@ def _extent(degree: Reals, tables: Records, weights: Reals) -> float:
 
 def _right_side(duals: Duals, sets: Membership) -> int:
     sides = right_sides(sets.tables).tolist()
-    return 2 * _sum(duals.degree) + sum(map(operator.mul, duals.weights.tolist(), sides))
+    total = 2 * _sum(duals.degree) + sum(map(operator.mul, duals.weights.tolist(), sides))
+    return total - (_sum(duals.nest.levels) if duals.nest else 0)
 
 
 def _sum(values: Integers) -> int:

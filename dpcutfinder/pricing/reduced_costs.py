@@ -8,6 +8,7 @@ atom 0. Then
 where `shared` is what the coefficient of `uv` falls short of the two to atom 0. By the triangle
 inequality it is never negative, so only an edge shorter than its ends' reach can price out: a k-d
 tree finds those. A side of a branch has no such inequality, and is priced on listed edges only.
+A nest adds its refund, which is never negative either, and which can rule out a whole node.
 """
 
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import borrowed, kernel, subroutine
+from dpcutfinder.cuts.nest import Refunds, least_level
 from dpcutfinder.cuts.records import Records
 from dpcutfinder.geometry.kdtree import KdTree, box_distance
 from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
@@ -87,7 +89,7 @@ def _add_shared(sets: Membership, row_of_u: Integers, v: int, cost: int, enough:
 
 
 @kernel
-def listed_costs(sets: Membership, ends: Indices, lengths: Integers) -> Integers:
+def listed_costs(sets: Membership, nest: Refunds, ends: Indices, lengths: Integers) -> Integers:
     """Quickest when the edges are grouped by first city. A huge cost is understated."""
     row_of_u, out = np.zeros(len(sets.weight), np.int64), np.empty(len(ends), np.int64)
     for e in range(len(ends)):
@@ -95,6 +97,9 @@ def listed_costs(sets: Membership, ends: Indices, lengths: Integers) -> Integers
         if e == 0 or ends[e - 1, 0] != u:
             _toggle(sets, row_of_u, u)
         cost = min(lengths[e], 4 * ROOM // sets.denominator) * sets.denominator
+        if len(nest.place):
+            i, j = wide(nest.place[u]), wide(nest.place[v])
+            cost += least_level(nest.minima, min(i, j), max(i, j))
         out[e] = _add_shared(
             sets, row_of_u, v, cost - sets.reach[u] - sets.reach[v], max(cost, 4 * ROOM) + 4 * ROOM
         )
@@ -107,66 +112,64 @@ class Space(NamedTuple):
     metric: Metric
     tree: KdTree
     most: Reals  # by node of the tree: its cities' largest reach, as a length
-    parts: Membership  # by city; or, if it is longer, by city and node as in `tables_by_nodes`
+    nest: Refunds
+    first: Indices  # by node, if there is a nest: the least of its cities' places there
+    last: Indices
 
 
 @kernel
 def cheap_edges(
     sets: Membership, space: Space, cities: Indices, threshold: int, each: int
-) -> tuple[Indices, int, int]:
-    """The edges below the threshold from these cities to those of less reach.
+) -> Indices:
+    """The ends of the edges below the threshold from these cities to those of less reach.
 
-    Gives the ends of up to `each` cheapest per city, and the sum of all negative costs in two
-    parts: the bits from 32 up, and the lower ones.
+    Unless `each` is all the cities, only so many of each city's are sought, the cheapest first.
     """
-    metric, tree, most, parts = space
+    metric, tree, most, (place, minima), first, last = space
     reach, denominator, n = sets.reach, sets.denominator, len(sets.reach)
     row_of_u, nodes = np.zeros(len(sets.weight), np.int64), np.empty(64, np.int32)
-    refunds = np.empty(64, np.int64)  # by waiting node: what its ancestors' cuts share with u
     costs, others = np.empty(each + 1, np.int64), np.empty(each + 1, np.int32)
-    ends, count, high, low = np.empty(64, np.int32), 0, 0, 0
+    ends, count, nested = np.empty(64, np.int32), 0, len(place) > 0
+    longest = 4 * ROOM // denominator
     for at in range(len(cities)):
-        u, kept = wide(cities[at]), 0
+        u, kept, limit = wide(cities[at]), 0, threshold
         _toggle(sets, row_of_u, u)
-        own = reach[u] / denominator
-        radius = own + threshold / denominator + tree.slack
-        radius += 1e-9 * (abs(own) + abs(radius) + abs(tree.slack) + 1)
-        nodes[0], refunds[0], waiting = 1, 0, 1
+        own, home = reach[u] / denominator, wide(place[u]) if nested else 0
+        slack = tree.slack + 1e-9 * (2 * abs(own) + abs(tree.slack) + 1)
+        nodes[0], waiting = 1, 1
         while waiting:
             waiting -= 1
-            node, refund = wide(nodes[waiting]), refunds[waiting]
-            farthest = radius + min(own, most[node])
-            if len(parts.reach) > n:
-                refund = _add_shared(parts, row_of_u, n + node, refund, max(refund, 4 * ROOM))
-                farthest -= refund / denominator * (1 - 1e-9)
+            node, room = wide(nodes[waiting]), limit
+            if nested and min(home, first[node]) < max(home, last[node]):
+                room -= least_level(minima, min(home, first[node]), max(home, last[node]))
+            farthest = own + min(own, most[node]) + slack + (room + 1e-9 * abs(room)) / denominator
             if box_distance(tree, node, u) > farthest:
                 continue
             if 2 * node < len(tree.first):
                 nodes[waiting], nodes[waiting + 1] = 2 * node, 2 * node + 1
-                refunds[waiting], refunds[waiting + 1] = refund, refund
                 waiting += 2
                 continue
             for i in range(tree.first[node], tree.last[node]):
                 v = wide(tree.order[i])
-                if reach[v] > reach[u] or (reach[v] == reach[u] and v >= u):
+                if v == u:
                     continue
-                scaled = min(length(metric, u, v), 4 * ROOM // denominator) * denominator
-                cost = scaled - reach[u] - reach[v] + refund
-                if cost >= threshold:
+                cost = min(length(metric, u, v), longest) * denominator - reach[u] - reach[v]
+                if cost >= room or reach[v] > reach[u] or (reach[v] == reach[u] and v > u):
                     continue
-                cost = _add_shared(parts, row_of_u, v, cost, threshold)
-                if cost < 0:
-                    low += cost & 0xFFFFFFFF
-                    high, low = high + (cost >> 32) + (low >> 32), low & 0xFFFFFFFF
-                if cost < threshold:
-                    place = kept
-                    while place and each < n and costs[place - 1] > cost:
-                        costs[place], others[place] = costs[place - 1], others[place - 1]
-                        place -= 1
-                    costs[place], others[place], kept = cost, v, min(kept + 1, each)
+                if nested:
+                    cost += least_level(minima, min(home, place[v]), max(home, place[v]))
+                if cost < limit:
+                    cost = _add_shared(sets, row_of_u, v, cost, limit)
+                if cost < limit:
+                    rank = kept
+                    while rank and each < n and costs[rank - 1] > cost:
+                        costs[rank], others[rank] = costs[rank - 1], others[rank - 1]
+                        rank -= 1
+                    costs[rank], others[rank], kept = cost, v, min(kept + 1, each)
+                    limit = costs[kept - 1] if kept == each else limit
         _toggle(sets, row_of_u, u)
         ends = with_room(ends, count + 2 * kept)
         for i in range(kept):
             ends[count], ends[count + 1] = u, others[i]
             count += 2
-    return ends[:count], high, low
+    return ends[:count]

@@ -17,7 +17,7 @@ from dpcutfinder.search.primal.heuristics import PrimalHeuristics
 from dpcutfinder.search.progress import Progress
 from dpcutfinder.search.scheduler import Scheduler
 from dpcutfinder.search.settings import Settings
-from dpcutfinder.separation.subtours import sweep_order
+from dpcutfinder.separation.intervals import Family
 from dpcutfinder.tours import TourSearch
 from dpcutfinder.workers import Workers
 
@@ -43,7 +43,7 @@ class Context:
         self.pool = CutPool(instance.cities, by_violation=settings.dp_alone)
         self.primal = PrimalHeuristics(tours, bounds, self.scheduler, workers)
         self.pseudo_costs: dict[Branch, Reals] = {}  # the bound's rise per unit, on either side
-        self.sweep = sweep_order(instance.coordinates)
+        self.tree_cuts: Family | None = None  # of a least spanning tree
 
     @property
     def done(self) -> bool:

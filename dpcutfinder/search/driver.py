@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 from dpcutfinder.backends.protocol import Backend
 from dpcutfinder.model.result import Status
+from dpcutfinder.parameters import tuned
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.lp import ExactLp
 from dpcutfinder.search.cutting.root import cut_root
-from dpcutfinder.search.cutting.start import first_lp, is_solved_as_a_line
+from dpcutfinder.search.cutting.start import exact_lp, first_bound
 from dpcutfinder.search.first_order.rounds import first_order_phase, suits_first_order
 from dpcutfinder.search.primal.dive import end_root
 from dpcutfinder.search.tree.best_first import Helpers, branch_and_cut
@@ -20,14 +21,16 @@ def search(context: Context, helpers: Helpers | None = None, lead: Lead | None =
     settings, bounds, progress = context.settings, context.bounds, context.progress
     progress.save_if_due()
 
-    # 1. A first LP. On many cities, a first-order method brings the bound most of the way.
+    # 1. A first bound and a first LP. On many cities, a first-order method goes most of the way.
     with context.clock.phase("start"):
-        if progress.point is None and is_solved_as_a_line(context):
+        rough = progress.point is None and suits_first_order(context.instance)
+        start = first_bound(context, tuned.rough_neighbours if rough else tuned.first_neighbours)
+        if bounds.closed and progress.subtour_bound is not None:
             lp = None
-        elif progress.point is None and suits_first_order(context):
-            lp = first_order_phase(context)
+        elif rough:
+            lp = first_order_phase(context, start)
         else:
-            lp = first_lp(context)
+            lp = exact_lp(context, start.edges, start.backbone.cuts + start.clusters.cuts)
     if lp is None:
         progress.log()
         return bounds.status or "optimal"

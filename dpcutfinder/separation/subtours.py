@@ -11,7 +11,7 @@ import numpy as np
 
 from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.cuts.cut import cuts_of
-from dpcutfinder.cuts.records import Records, first_of_each, join, packed, take
+from dpcutfinder.cuts.records import Records, first_of_each, join, take
 from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.graphs.graph import Graph, bucket_sort, with_room
 from dpcutfinder.separation.found import Found
@@ -19,7 +19,6 @@ from dpcutfinder.separation.shrink import Minor
 
 _WORK_PER_EDGE = 0.4
 _ORDERS = 2  # of the cities, in a round
-_MOST_SWEPT = 3_000_000  # cities, over all the sets of a sweep
 
 
 class _Search(NamedTuple):
@@ -31,20 +30,9 @@ class _Search(NamedTuple):
     rank: Indices  # by city: its place in the order
 
 
-def find_subtours(
-    support: Graph, least_violation: float, sweep: Indices | None, rng: np.random.Generator
-) -> Found:
+def find_subtours(support: Graph, least_violation: float, rng: np.random.Generator) -> Found:
     records = subtour_cuts(support, least_violation, rng, orders=_ORDERS)
-    if records.size and sweep is not None:
-        records = join([records, sweep_cuts(support, sweep, least_violation)])
     return Found(list(cuts_of(records, support.n)), _WORK_PER_EDGE * len(support.x))
-
-
-def sweep_order(coordinates: Reals | None) -> Indices | None:
-    """The cities along their longest axis."""
-    if coordinates is None:
-        return None
-    return np.argsort(coordinates[:, np.ptp(coordinates, axis=0).argmax()]).astype(np.int32)
 
 
 def subtour_cuts(
@@ -67,22 +55,6 @@ def subtour_cuts(
             return found[0]
     every = join(found)
     return take(every, first_of_each(every))
-
-
-def sweep_cuts(graph: Graph, order: Indices, least_violation: float) -> Records:
-    """The violated sets among those that begin or end an order of the cities.
-
-    Cities along a line need all of these, and least cuts would take a round for each few.
-    """
-    n, places = graph.n, np.sort(np.argsort(order)[graph.ends], axis=1)
-    crossing = np.cumsum(
-        np.bincount(places[:, 0], graph.x, n) - np.bincount(places[:, 1], graph.x, n)
-    )
-    ends = 1 + np.flatnonzero(crossing[:-1] < 2 - least_violation)
-    ends = ends[:: 1 + int(np.minimum(ends, n - ends).sum()) // _MOST_SWEPT]
-    sets = (order[:end] if 2 * end <= n else order[end:] for end in ends)
-    records = (np.concatenate([[1, 3, 3 + len(cities)], cities], dtype=np.int32) for cities in sets)
-    return packed(list(records))
 
 
 @kernel

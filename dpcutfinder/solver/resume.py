@@ -93,7 +93,7 @@ def _read_proof(folder: RunFolder, reduction: Reduction, pricer: Pricer) -> Proo
     every = [proof.duals, *(node for node in proof.tree if isinstance(node, Duals))]
     if not all(map(pricer.can_price, every)):
         raise fault(label(folder.certificate), "its duals are not those of a run")
-    if not by_duals or pricer.price(proof.duals, np.zeros((0, 2), np.int32)).bound < proof.bound:
+    if not by_duals or pricer.bound(proof.duals) < proof.bound:
         try:
             check(restate(reduction.problem), document | {"lower_bound": proof.bound})
         except ProofError as error:

@@ -69,7 +69,7 @@ def test_the_pricer_and_the_checker_give_the_dense_bound(norm, monkeypatch):
         weights = size * rng.random(len(cuts)) / 100
         duals = pricer.exact_duals(size * rng.uniform(-0.2, 0.3, n), cuts, weights)
         bound, (entries, place) = dense_bound(instance, duals), families.entries(cuts)
-        assert pricer.price(duals, support.all_edges(2)).bound == bound
+        assert pricer.bound(duals) == bound
         check(instance, entries, written(duals, place), claim=math.ceil(bound))
         with pytest.raises(ProofError, match="can prove only"):
             check(instance, entries, written(duals, place), claim=math.ceil(bound) + 1)

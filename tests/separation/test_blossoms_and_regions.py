@@ -71,7 +71,7 @@ def test_cuts_found_by_regions_are_violated_in_the_whole_on_any_threads(solved):
         return DominoSearch(graph, None, "all", False, rng, Workers(Clock())).search([], 50, False)
 
     def subtours(graph, rng):
-        return find_subtours(graph, 0.1, None, rng)
+        return find_subtours(graph, 0.1, rng)
 
     instance, point = solved
     apart = support.point_of(support.cycles(np.random.default_rng(4), 400, 100))

@@ -9,12 +9,14 @@ import numpy as np
 from dpcutfinder.backends.program import Program, Solution
 from dpcutfinder.backends.protocol import Relaxation
 from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.cuts.intervals import affordable
 from dpcutfinder.errors import BackendError
 from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.graphs.edges import among, distinct_edges
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Duals
 from dpcutfinder.parameters import tuned
+from dpcutfinder.pricing.one_tree import price_lp
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.separation import separate_subtours
@@ -132,15 +134,16 @@ class ExactLp:
         """Report and give the bound of these duals, with edges that would improve the LP."""
         program, tolerance = self.program, self.program.tolerance
         with self._clock.phase("pricing"):
-            duals = self._pricer.exact_duals(*program.duals(multipliers))
-            priced = self._pricer.price(duals, program.edges)
+            priced = price_lp(self._pricer, *program.duals(multipliers), program.edges)
         self._context.scheduler.charge("pricing", priced.work)
         self.bound = max(self.bound, priced.bound)
-        self._report(duals, priced.bound)
+        self._report(priced.duals, priced.bound)
         if priced.bound > self._mark + tolerance:
             self._mark, self._standstill = float(priced.bound), 0
         order = np.argsort(priced.costs, kind="stable")[: program.instance.cities]
-        return priced.bound, priced.edges[order[priced.costs[order] < -tolerance]]
+        edges = priced.edges[order[priced.costs[order] < -tolerance]]
+        room = tuned.new_entries * program.instance.cities
+        return priced.bound, affordable(edges, program.cuts, room)
 
     def _price_ray(self, ray: Reals, cutoff: float) -> Indices | None:
         """Follow an infeasible LP's dual ray until it finds edges, or passes the cutoff: None."""

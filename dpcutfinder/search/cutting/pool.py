@@ -17,6 +17,7 @@ from dpcutfinder.cuts.inequality import (
     pack,
     tables_of,
 )
+from dpcutfinder.cuts.intervals import Interval
 from dpcutfinder.cuts.records import join
 from dpcutfinder.cuts.star import Star
 from dpcutfinder.cuts.sums import Moved, Sum
@@ -79,7 +80,8 @@ class CutPool:
             old[row] = not isinstance(program.cuts[row], Side)
         if not old.any():
             return
-        cuts = list(compress(program.cuts, old.tolist()))
+        # An interval is soon found again, and its table would be large.
+        cuts = [cut for cut in compress(program.cuts, old.tolist()) if type(cut) is not Interval]
         program.drop_cuts(old)
         self._retired += cuts
         self._tables = join([self._tables, tables_of(cuts)])

@@ -5,13 +5,15 @@ from functools import partial
 
 from dpcutfinder.backends.protocol import Relaxation
 from dpcutfinder.cuts.inequality import Inequality
-from dpcutfinder.graphs.graph import build_graph
+from dpcutfinder.cuts.intervals import Order, subtours_on
+from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.point import Point
 from dpcutfinder.parameters import tuned
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.loop import Separated
 from dpcutfinder.search.cutting.pool import Offer
 from dpcutfinder.search.cutting.separators import Separator, Separators
+from dpcutfinder.separation.intervals import lightest_intervals
 from dpcutfinder.separation.subtours import find_subtours
 
 _LEAST_VIOLATION = 1e-5  # of a subtour constraint, at an optimal point
@@ -57,13 +59,23 @@ def separate_subtours(
     with context.clock.phase("subtours") as tally:
         support = build_graph(point.cities, point.edges, point.x)
         least = tuned.lazy_violation if lazy else _LEAST_VIOLATION
-        found = find_subtours(support, least, context.sweep, context.rng)
+        found = find_subtours(support, least, context.rng)
+        if found.cuts:
+            found.cuts.extend(violated_intervals(context, support, least))
         new = context.pool.new_to(rows, found.cuts)
     context.scheduler.charge("subtours", found.work)
     tally.found, tally.kept = tally.found + len(found.cuts), tally.kept + len(new)
     if context.debug:
         context.debug.check_cuts(new, "subtours")
     return new
+
+
+def violated_intervals(context: Context, support: Graph, least: float) -> list[Inequality]:
+    """Of the spanning tree and of the incumbent. Few cities have no long chain of nested sets."""
+    if context.tree_cuts is None:
+        return []
+    of_tour = lightest_intervals(support, Order(context.bounds.tour), least)
+    return context.tree_cuts.violated(support, least) + subtours_on(*of_tour)
 
 
 def _run(context: Context, name: str, separator: Separator) -> list[Offer]:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.cuts.intervals import Interval
 from dpcutfinder.cuts.star import Star
 from dpcutfinder.cuts.sums import Moved, Sum
 from dpcutfinder.graphs.graph import Graph
@@ -31,7 +32,7 @@ class Separators:
         self.domino_search = DominoSearch(
             support, places, kind, settings.dp_alone, context.rng, context.workers
         )
-        self._rows = Held.at(support, [cut for cut in rows if type(cut) is not Side])
+        self._rows = Held.at(support, [cut for cut in rows if type(cut) not in (Side, Interval)])
         self._fresh: list[Inequality] = []  # this point's DP cuts
 
     def by_name(self) -> dict[str, Separator]:

@@ -1,40 +1,70 @@
-"""The first exact LP."""
+"""The first bound, and the first exact LP."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from dpcutfinder.backends.program import Program
+from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.cuts.intervals import affordable
 from dpcutfinder.geometry.neighbours import candidate_edges
 from dpcutfinder.graphs.arrays import Indices
-from dpcutfinder.graphs.edges import tour_edges
+from dpcutfinder.graphs.edges import distinct_edges, tour_edges
 from dpcutfinder.parameters import tuned
-from dpcutfinder.pricing.line import chords, line_duals
+from dpcutfinder.pricing.one_tree import price_by_one_tree
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.lp import ExactLp, add_edges, restrict
+from dpcutfinder.search.spanning_tree import SpanningTree, Weighted
+
+_ALL_BUT = 0.002  # of a tour's length
+_NOTHING = Weighted([], np.zeros(0))
 
 
-def first_lp(context: Context) -> ExactLp:
-    """On short edges and those of any earlier point."""
-    instance, point = context.instance, context.progress.point
-    edges = candidate_edges(instance, context.kdtree, tuned.first_neighbours, 1, context.clock)
-    return lp_on(context, np.concatenate([edges, point.edges]) if point else edges)
+class Start(NamedTuple):
+    """The columns and the rows that any first LP gets."""
+
+    edges: Indices
+    skips: Indices = np.zeros((0, 2), np.int32)  # among the edges
+    backbone: Weighted = _NOTHING
+    clusters: Weighted = _NOTHING
 
 
-def lp_on(context: Context, edges: Indices) -> ExactLp:
-    """The incumbent's edges keep it feasible."""
-    instance, tour = context.instance, context.bounds.tour
+def first_bound(context: Context, neighbours: int) -> Start:
+    """From short edges and their spanning tree. On few cities, the LP is there as soon."""
+    instance, tour, point = context.instance, context.bounds.tour, context.progress.point
+    short = candidate_edges(instance, context.kdtree, neighbours, 1, context.clock)
+    edges = distinct_edges(tour_edges(tour), short, *([point.edges] if point else []))
+    if instance.cities < tuned.spanning_tree_from:
+        return Start(edges)
     context.clock.check()
-    program, kept = Program(instance, context.clock), tour_edges(tour)
-    add_edges(program, np.concatenate([kept, edges, chords(instance, tour)]))
+    tree = SpanningTree(instance, edges)
+    context.tree_cuts, (backbone, skips) = tree.cuts, tree.backbone(tour)
+    _prove(context, _NOTHING, edges)
+    if math.isclose(2 * tree.length, context.bounds.tour_length, rel_tol=_ALL_BUT):
+        # The tour is the tree twice over, and the tree's own cuts may prove that.
+        _prove(context, backbone, edges)
+    short = affordable(edges, backbone.cuts, tuned.new_entries * instance.cities)
+    return Start(distinct_edges(tour_edges(tour), short, skips), skips, backbone, tree.clusters())
+
+
+def _prove(context: Context, guess: Weighted, edges: Indices) -> None:
+    with context.clock.phase("pricing"):
+        zeros = np.zeros(context.instance.cities)
+        priced = price_by_one_tree(context.pricer, zeros, *guess, edges)
+    context.prove_by(priced.duals, priced.bound)
+    if priced.bound == context.bounds.tour_length:  # so the subtour bound is no higher
+        context.progress.subtour_bound = float(priced.bound)
+
+
+def exact_lp(context: Context, edges: Indices, cuts: Sequence[Inequality]) -> ExactLp:
+    """The incumbent's edges keep it feasible."""
+    instance = context.instance
+    context.clock.check()
+    program, kept = Program(instance, context.clock), tour_edges(context.bounds.tour)
+    add_edges(program, np.concatenate([kept, edges]))
     restrict(program, instance.fixed_edges, program.edges)
-    return ExactLp(context, program, context.pricer, context.prove_by, kept=kept)
-
-
-def is_solved_as_a_line(context: Context) -> bool:
-    """Otherwise, a thin instance still gets a good bound at once."""
-    instance, bounds, pricer = context.instance, context.bounds, context.pricer
-    for duals in line_duals(instance, bounds.tour_length, pricer):
-        context.prove_by(duals, bound := pricer.price(duals, instance.fixed_edges).bound)
-        if bound == bounds.tour_length:
-            context.progress.subtour_bound = float(bound)
-            return True
-    return False
+    lp = ExactLp(context, program, context.pricer, context.prove_by, kept=kept)
+    lp.add(cuts)
+    return lp

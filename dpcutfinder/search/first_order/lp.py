@@ -8,15 +8,18 @@ import numpy as np
 
 from dpcutfinder.backends.primal_dual import Iterate, Rough, improve
 from dpcutfinder.backends.protocol import Relaxation
-from dpcutfinder.cuts.inequality import Inequality, tables_of
-from dpcutfinder.cuts.tables import Sparse, coefficient_rows
+from dpcutfinder.cuts.inequality import Inequality
+from dpcutfinder.cuts.intervals import affordable, rows_of
+from dpcutfinder.cuts.tables import Sparse
 from dpcutfinder.graphs.arrays import Flags, Indices
-from dpcutfinder.graphs.edges import among, edge_keys
+from dpcutfinder.graphs.edges import among, edge_keys, tour_edges
 from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Duals
 from dpcutfinder.parameters import tuned
+from dpcutfinder.pricing.one_tree import price_by_one_tree
 from dpcutfinder.search.context import Context
+from dpcutfinder.search.cutting.start import Start
 from dpcutfinder.search.primal.heuristics import Costed
 from dpcutfinder.workers import Workers
 
@@ -25,15 +28,18 @@ _WORK_PER_EDGE, _WORK_PER_CUT = 1.0, 10
 
 
 class RoughLp:
-    """It starts from any duals. The edges `kept` never leave, and make it feasible."""
+    """The first tour's edges never leave, and make it feasible."""
 
-    def __init__(self, context: Context, edges: Indices, kept: Indices, duals: Duals) -> None:
-        self._context, self._instance, self._kept = context, context.instance, kept
+    def __init__(self, context: Context, start: Start) -> None:
+        self._context, self._instance = context, context.instance
+        self._kept, edges = tour_edges(context.bounds.tour), start.edges
         order = context.kdtree.order
         self._rank = np.empty_like(order)  # of each city; by it, neighbours share a cache line
         self._rank[order] = np.arange(len(order))
-        self._degree = duals.degree / duals.denominator
-        self._cuts, self._weights = duals.cuts, duals.weights / duals.denominator
+        self._degree = np.full(len(order), np.inf)  # half of each city's shortest edge
+        np.minimum.at(self._degree, edges.ravel(), self._instance.lengths(*edges.T).repeat(2) / 2)
+        self._cuts = start.clusters.cuts + start.backbone.cuts
+        self._weights = np.append(start.clusters.weights, 0 * start.backbone.weights)
         self._idle = np.zeros(len(self._cuts), np.int64)
         self.edges, self._x, self.costs = edges[:0], np.zeros(0), np.zeros(0)
         self._add_edges(edges)
@@ -112,13 +118,16 @@ class RoughLp:
 
     def _price(self) -> tuple[Duals, Fraction]:
         """The exact duals and their bound. The edges that hold it back come in."""
-        pricer = self._context.pricer
-        duals = pricer.exact_duals(self._degree, self._cuts, self._weights)
-        priced, keep = pricer.price(duals, self.edges), self._cheapest(tuned.rough_known)
+        duals, n = (self._degree, self._cuts, self._weights), len(self._rank)
+        bounds = self._context.bounds
+        negligible = tuned.rough_negligible * (bounds.tour_length - bounds.lower_bound)
+        priced = price_by_one_tree(self._context.pricer, *duals, self.edges, negligible)
+        keep = self._cheapest(tuned.rough_known)
         self.edges, self._x, self.costs = self.edges[keep], self._x[keep], self.costs[keep]
-        self._add_edges(priced.edges[np.argsort(priced.costs, kind="stable")[: len(self._rank)]])
+        new = priced.edges[np.argsort(priced.costs, kind="stable")[:n]]
+        self._add_edges(affordable(new, self._cuts, tuned.new_entries * n))
         self.charge("pricing", priced.work)
-        return duals, priced.bound
+        return priced.duals, priced.bound
 
     def _cheapest(self, per_city: float) -> Flags:
         """So many edges that cost least for their length, and all that are in use or kept."""
@@ -137,7 +146,7 @@ class RoughLp:
 
 def _rows(cuts: list[Inequality], graph: Graph, workers: Workers) -> Sparse:
     def job(first: int, last: int) -> Sparse:
-        return coefficient_rows(tables_of(cuts[first:last]), graph)
+        return rows_of(cuts[first:last], graph)
 
     parts = workers.over(job, len(cuts), _CUTS_AT_ONCE)
     sizes = np.concatenate([[0], *(np.diff(part.start) for part in parts)])

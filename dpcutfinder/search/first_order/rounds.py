@@ -11,40 +11,29 @@ from functools import partial
 import numpy as np
 
 from dpcutfinder.backends.protocol import Relaxation
-from dpcutfinder.geometry.neighbours import candidate_edges
-from dpcutfinder.graphs.edges import distinct_edges, tour_edges
+from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import rounded_down
 from dpcutfinder.model.result import Status
 from dpcutfinder.parameters import tuned
-from dpcutfinder.pricing.line import chords, from_one_end
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.loop import Rules, Separated, cutting_loop
 from dpcutfinder.search.cutting.lp import ExactLp, add_edges
 from dpcutfinder.search.cutting.pool import count_kinds
-from dpcutfinder.search.cutting.start import lp_on
+from dpcutfinder.search.cutting.start import Start, exact_lp
 from dpcutfinder.search.first_order.lp import RoughLp
 from dpcutfinder.search.first_order.separation import separate_roughly
 from dpcutfinder.search.scheduler import Mark
 
-_STRIP = 0.4  # of a tour's length: the way from end to end and back
-_BREAK = 0.05  # of that way: a gap that makes clusters of a strip
+
+def suits_first_order(instance: Instance) -> bool:
+    return instance.cities >= tuned.first_order_from and not instance.explicit
 
 
-def suits_first_order(context: Context) -> bool:
-    """A long strip needs many nested cuts, on which the simplex method is the quicker."""
-    instance = context.instance
-    if instance.cities < tuned.first_order_from or instance.weights is not None:
-        return False
-    along = np.sort(from_one_end(instance))
-    strip = 2 * along[-1] >= _STRIP * context.bounds.tour_length
-    strip = strip and np.diff(along).max() < _BREAK * along[-1]
-    return instance.cities >= tuned.huge_from or not strip
-
-
-def first_order_phase(context: Context) -> ExactLp | None:
+def first_order_phase(context: Context, start: Start) -> ExactLp | None:
     """The exact LP to go on with, or None if the run has met its goal."""
-    settings, progress, rough = context.settings, context.progress, _rough_lp(context)
+    settings, progress, rough = context.settings, context.progress, RoughLp(context, start)
+    progress.show()
     combs = settings.first_order_rounds and "dp" in settings.families
     huge = combs and context.instance.cities >= tuned.huge_from
     _cut_subtours(context, rough, tuned.subtour_rounds if huge else tuned.most_subtour_rounds)
@@ -52,8 +41,8 @@ def first_order_phase(context: Context) -> ExactLp | None:
         _cut_combs(context, rough)
     if context.done:
         return None
-    lp = lp_on(context, rough.columns())
-    lp.add([cut for cut in rough.binding() if cut.rhs == 2])
+    subtours = start.backbone.cuts + [cut for cut in rough.binding() if cut.rhs == 2]
+    lp = exact_lp(context, np.concatenate([rough.columns(), start.skips]), subtours)
     if combs and progress.subtour_bound is None:
         lp.optimise()
         progress.subtour_bound = rounded_down(Fraction(lp.bound))
@@ -65,15 +54,6 @@ def first_order_phase(context: Context) -> ExactLp | None:
     if combs:
         progress.point, progress.cuts = None, rough.binding()  # any back end starts from these
     return None if context.done else lp
-
-
-def _rough_lp(context: Context) -> RoughLp:
-    instance, tour = context.instance, context.bounds.tour
-    context.progress.show()
-    short = candidate_edges(instance, context.kdtree, tuned.rough_neighbours, 1, context.clock)
-    edges = distinct_edges(tour_edges(tour), short, chords(instance, tour))
-    context.clock.check()
-    return RoughLp(context, edges, tour_edges(tour), context.bounds.proof().duals)
 
 
 def _cut_subtours(context: Context, lp: RoughLp, rounds: int) -> None:

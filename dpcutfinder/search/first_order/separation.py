@@ -13,6 +13,7 @@ from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.parameters import tuned
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.loop import Separated
+from dpcutfinder.search.cutting.separation import violated_intervals
 from dpcutfinder.search.first_order.lp import RoughLp
 from dpcutfinder.separation.blossoms import DOUBTS, blossoms, distinct_records, islands
 from dpcutfinder.separation.dominoes.rounds import DominoSearch
@@ -53,11 +54,12 @@ def separate_roughly(
 
 def _subtours(context: Context, support: Graph) -> Found:
     def separate(graph: Graph, rng: np.random.Generator) -> Found:
-        return find_subtours(graph, tuned.rough_subtour_violation, None, rng)
+        return find_subtours(graph, tuned.rough_subtour_violation, rng)
 
     coarse = support._replace(x=np.rint(support.x * tuned.rough_grid) / tuned.rough_grid)
     found = _by_regions(context, separate, coarse, tuned.subtour_region)
-    return Found([*found.cuts, *cuts_of(islands(support), support.n)], found.work)
+    intervals = violated_intervals(context, support, tuned.rough_subtour_violation)
+    return Found([*found.cuts, *cuts_of(islands(support), support.n), *intervals], found.work)
 
 
 def _combs(context: Context, support: Graph, lp: RoughLp) -> Found:

@@ -115,7 +115,7 @@ def branch_and_cut(context: Context, lp: ExactLp, helpers: Helpers | None) -> St
     if not context.done:
         proof = bounds.proof()
         with context.clock.phase("fixing"):
-            bound = pricer.price(proof.duals, lp.program.edges).bound
+            bound = pricer.bound(proof.duals)
             live = pricer.within(proof.duals, bounds.cutoff() - bound, tuned.most_live_edges)
         if live is None:
             return "stalled"

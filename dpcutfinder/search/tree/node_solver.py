@@ -38,7 +38,7 @@ class NodeSolver:
     def __init__(self, context: Context, root: Root) -> None:
         self._context, self.root, self.instance = context, root, context.instance
         self._live = LivePricer(context.pricer, root.live)
-        self._root_costs = self._live.costs(root.duals)
+        self._root_costs = self._live.costs(root.duals, self._live.edges)
         if context.debug:
             context.debug.check_fixing(self._live.edges, context.bounds.cutoff())
 
@@ -46,7 +46,7 @@ class NodeSolver:
         """What some duals prove of the tours that obey the decisions."""
         if (pricer := self._pricer(decisions)) is None:
             return Fraction(self._context.bounds.cutoff() + 1)
-        return pricer.price(duals, self.root.live[:0]).bound
+        return pricer.bound(duals)
 
     def solve(
         self,

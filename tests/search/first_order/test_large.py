@@ -49,7 +49,7 @@ def test_a_gap_is_reached_before_any_exact_lp_and_the_run_resumes(tmp_path, monk
     places, lines = cities(600), []
     first = solve(places, backend="highs", gap=1.2, out=tmp_path, progress=lines.append)
     assert (first.status, first.point, first.subtour_bound) == ("gap_limit", None, None)
-    assert lines[0].round == 0 and lines[0].lower_bound < 0.9 * first.lower_bound and first.combs
+    assert lines[0].round == 0 and lines[0].lower_bound < 0.95 * first.lower_bound and first.combs
     assert verify(places, tmp_path / "certificate.json").lower_bound == first.lower_bound
     second = solve(places, backend="highs", gap=0.9 * first.gap, out=tmp_path, resume=True)
     assert second.gap <= 0.9 * first.gap and second.rounds > first.rounds

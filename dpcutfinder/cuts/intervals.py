@@ -1,0 +1,200 @@
+"""Subtour constraints on intervals of an order of the cities.
+
+Cities along a curve need thousands of nested sets, which as lists would take n² / 4 numbers. An
+interval takes two, and its row takes a time that grows only with the edges that leave it.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from dpcutfinder.compiled import kernel
+from dpcutfinder.cuts.cut import Cut, cuts_of
+from dpcutfinder.cuts.inequality import Inequality, tables_of
+from dpcutfinder.cuts.records import Records, scramble
+from dpcutfinder.cuts.tables import Sparse, coefficient_rows
+from dpcutfinder.graphs.arrays import Indices, Integers, wide
+from dpcutfinder.graphs.graph import Graph, with_room
+from dpcutfinder.parameters import tuned
+
+_NO_RECORD = np.zeros(0, np.int32)
+
+
+class Order:
+    """All cities in a row."""
+
+    __slots__ = ("cities", "place")
+
+    def __init__(self, cities: Indices) -> None:
+        self.cities, self.place = cities, np.empty_like(cities)
+        self.place[cities] = np.arange(len(cities))
+
+
+class Interval(Inequality):
+    """The subtour constraint of `order.cities[first:last]`."""
+
+    __slots__ = ("first", "last", "order")
+
+    def __init__(self, order: Order, first: int, last: int, key: int) -> None:
+        super().__init__(len(order.cities), _NO_RECORD, 2)
+        self.order, self.first, self.last, self._key = order, first, last, key
+
+    @property
+    def size(self) -> int:
+        """Of its smaller side."""
+        return min(self.last - self.first, self.cities - self.last + self.first)
+
+    def listed(self) -> Cut:
+        return _listed(self.order, np.array([self.first]), np.array([self.last]))[0]
+
+    @classmethod
+    def _tabulate(cls, cuts: Sequence[Self]) -> Records:
+        return tables_of([cut.listed() for cut in cuts])
+
+    def _entry(self) -> dict[str, Any]:
+        return self.listed()._entry()
+
+    def _coefficients(self, u: Integers, v: Integers) -> Integers:
+        inside = (self.first <= self.order.place) & (self.order.place < self.last)
+        return (inside[u] != inside[v]).astype(np.int64)
+
+
+def subtours_on(order: Order, first: Integers, last: Integers) -> list[Inequality]:
+    """The constraints of some intervals. A short one is listed, so that separators can use it."""
+    short = np.minimum(last - first, len(order.cities) - last + first) <= tuned.listed_to
+    cuts = np.empty(len(first), object)
+    cuts[short] = _listed(order, first[short], last[short])
+    if not short.all():
+        ends = first[~short], last[~short]
+        every = np.column_stack([*ends, _keys(order.cities, *ends)]).tolist()
+        cuts[~short] = [Interval(order, *each) for each in every]
+    return list(cuts)
+
+
+def set_sizes(cuts: Sequence[Inequality]) -> Integers:
+    """Of each subtour constraint, the cities that it would list; and 0 for another cut."""
+    return np.array(
+        [
+            0 if cut.rhs != 2 else cut.size if type(cut) is Interval else len(cut._record) - 3
+            for cut in cuts
+        ],
+        np.int64,
+    )
+
+
+def affordable(edges: Indices, cuts: Sequence[Inequality], entries: int) -> Indices:
+    """The edges that cross few of the intervals, and an even sample of the others.
+
+    One long edge can be in thousands of rows, and it serves for those beside it.
+    """
+    if not len(edges):
+        return edges
+    crossed = np.zeros(len(edges), np.int64)
+    for order, _, first, last in by_order(cuts):
+        ends_up_to = np.bincount(np.append(first, last), minlength=len(order.cities)).cumsum()
+        crossed += np.abs(np.subtract(*ends_up_to[order.place[edges]].T))
+    if crossed.sum() <= entries:
+        return edges
+    dear = np.flatnonzero(crossed * len(edges) > entries)
+    return np.delete(
+        edges, np.delete(dear, slice(None, None, 1 + crossed[dear].sum() // entries)), 0
+    )
+
+
+def by_order(cuts: Sequence[Inequality]) -> list[tuple[Order, Integers, Integers, Integers]]:
+    """For each order, the places of its intervals among the cuts, and their two ends."""
+    groups: defaultdict[Order, list[tuple[int, int, int]]] = defaultdict(list)
+    for c, cut in enumerate(cuts if Interval in set(map(type, cuts)) else ()):
+        if type(cut) is Interval:
+            groups[cut.order].append((c, cut.first, cut.last))
+    arrays = {order: np.array(group, np.int64).T.copy() for order, group in groups.items()}
+    return [(order, each[0], each[1], each[2]) for order, each in arrays.items()]
+
+
+def rows_of(cuts: Sequence[Inequality], graph: Graph) -> Sparse:
+    """The coefficients of any cuts on a graph's edges."""
+    if not (groups := by_order(cuts)):
+        return coefficient_rows(tables_of(cuts), graph)
+    places = [c for c, cut in enumerate(cuts) if type(cut) is not Interval]
+    rows = coefficient_rows(tables_of([cuts[c] for c in places]), graph)
+    for order, own, first, last in groups:
+        rows = rows.above(_leaving(order.cities, order.place, first, last, graph))
+        places += own.tolist()
+    return rows.in_order(np.argsort(places))
+
+
+def _listed(order: Order, first: Integers, last: Integers) -> list[Cut]:
+    """Each by its smaller side."""
+    n, size = len(order.cities), last - first
+    first, size = np.where(2 * size <= n, first, last), np.minimum(size, n - size)
+    start = np.append(0, np.cumsum(size + 3))
+    around = np.arange(start[-1]) + np.repeat(first - 3 - start[:-1], size + 3)
+    data = order.cities.take(around, mode="wrap")
+    data[start[:-1]], data[start[:-1] + 1], data[start[:-1] + 2] = 1, 3, size + 3
+    return cuts_of(Records(data, start), n)
+
+
+@kernel
+def _keys(cities: Indices, first: Integers, last: Integers) -> Integers:
+    """What `table_keys` gives for the same sets as lists."""
+    n = len(cities)
+    before, keys = np.zeros(n + 1, np.int64), np.empty(len(first), np.int64)
+    for i in range(n):
+        before[i + 1] = before[i] + scramble(wide(cities[i]))
+    for c in range(len(keys)):
+        inside = before[last[c]] - before[first[c]]
+        keys[c] = scramble(wide(2)) + inside * (before[n] - inside)
+    return keys
+
+
+@kernel
+def _leaving(
+    cities: Indices, place: Indices, first: Integers, last: Integers, graph: Graph
+) -> Sparse:
+    """A binary tree over the places knows how far their edges reach, to either side."""
+    n, leaves = graph.n, 1
+    while leaves < n:
+        leaves *= 2
+    low, high = np.empty(2 * leaves, np.int32), np.empty(2 * leaves, np.int32)
+    for i in range(leaves):
+        low[leaves + i] = high[leaves + i] = i
+    for i in range(n):
+        for arc in range(graph.start[cities[i]], graph.start[cities[i] + 1]):
+            low[leaves + i] = min(low[leaves + i], place[graph.head[arc]])
+            high[leaves + i] = max(high[leaves + i], place[graph.head[arc]])
+    for node in range(leaves - 1, 0, -1):
+        low[node] = min(low[2 * node], low[2 * node + 1])
+        high[node] = max(high[2 * node], high[2 * node + 1])
+    start, edges = np.zeros(len(first) + 1, np.int32), np.empty(n, np.int32)
+    waiting, at = np.empty(128, np.int64), 0
+    for c in range(len(first)):
+        a, b, count = first[c], last[c], 0
+        left, right = a + leaves, b + leaves
+        while left < right:  # the nodes that make up the interval
+            waiting[count] = left
+            count += left & 1
+            waiting[count] = right - 1
+            count += right & 1
+            left, right = (left + 1) >> 1, right >> 1
+        while count:
+            count -= 1
+            node = waiting[count]
+            if a <= low[node] and high[node] < b:
+                continue
+            if node < leaves:
+                waiting[count], waiting[count + 1] = 2 * node, 2 * node + 1
+                count += 2
+                continue
+            u = cities[node - leaves]
+            if at + graph.start[u + 1] - graph.start[u] > len(edges):
+                edges = with_room(edges, at + graph.start[u + 1] - graph.start[u])
+            for arc in range(graph.start[u], graph.start[u + 1]):
+                edges[at] = graph.edge[arc]
+                at += int(not a <= place[graph.head[arc]] < b)
+        start[c + 1] = at
+    ones = np.empty(at, np.int32)
+    for k in range(at):
+        ones[k] = 1
+    return Sparse(start, edges[:at], ones)
