@@ -77,7 +77,8 @@ def _unless_cut_short(sign: type[InputError] = InputError) -> Iterator[None]:
 
 
 def _read_proof(folder: RunFolder, reduction: Reduction, pricer: Pricer) -> Proof:
-    document, instance = read_certificate(folder.certificate), reduction.reduced
+    instance = reduction.reduced
+    document = read_certificate(folder.certificate, instance.cities)
     if another := why_another(statement_in(document, label(folder.certificate)), reduction.problem):
         raise fault(label(folder.path), f"this folder holds a run of {another}")
     if document["instance"]["fingerprint"] != instance.fingerprint:
@@ -86,7 +87,10 @@ def _read_proof(folder: RunFolder, reduction: Reduction, pricer: Pricer) -> Proo
     by_duals = not document["tree"] and instance.cities >= 3  # fewer have no LP
     try:
         if document["version"] > 1:
-            check_shapes(instance, document)
+            check_shapes(instance, document)  # its InputError is a limit, and no damage
+    except ProofError as error:
+        raise fault(label(folder.certificate), f"it is damaged: {error}") from None
+    try:
         proof = decode(document, instance.cities)
     except (InputError, ProofError, IndexError) as error:
         raise fault(label(folder.certificate), f"it is damaged: {error}") from None

@@ -242,4 +242,5 @@ def test_the_checker_takes_only_the_instance_from_the_project():
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     ours = {module for module in modules if module.startswith("dpcutfinder")}
     ours = {module for module in ours if not module.startswith(checker.__name__)}
-    assert ours == {"dpcutfinder.errors", "dpcutfinder.model.instance", "dpcutfinder.model.problem"}
+    model = {f"dpcutfinder.model.{name}" for name in ("instance", "problem", "streets")}
+    assert ours == {"dpcutfinder.errors", *model}

@@ -103,8 +103,7 @@ MOVED = {"like": 0, "moves": [[7, 3]]}
 @pytest.mark.parametrize(
     ("cut", "words"),
     [
-        (STAR | {"handles": []}, "1 to 64 handles"),
-        (STAR | {"handles": [[0, 1, 2]] * 65}, "1 to 64 handles"),
+        (STAR | {"handles": []}, "one or more handles"),
         (STAR | {"handles": [[0, 1, 2, 3], [0, 1, 2, 7]]}, "within the one before"),
         (STAR | {"handles": [[0, 1, 2, 3, 9], [0, 1, 2]]}, "out of range"),
         (STAR | {"handles": [[0, 1, 2, 3, 3], [0, 1, 2]]}, "twice"),
@@ -150,20 +149,23 @@ def test_a_branch_that_breaks_one_rule_is_refused():
         check(instance, [], tree=[leaf | {"sets": [10**6]}], claim=1000)
 
 
-def test_crafted_sums_cost_bounded_time_and_memory(monkeypatch):
+def test_crafted_cuts_meet_limits_which_are_no_verdict(monkeypatch):
     instance = support.scattered(np.random.default_rng(4), 1100)
-    doubling = [SUM | {"terms": [k, k], "divisor": 1} for k in range(100)]
-    with pytest.raises(ProofError, match="coefficient above"):
-        check(instance, [STAR, *doubling])
     bits = [[v for v in range(1100) if v >> bit & 1] for bit in range(11)]
-    with pytest.raises(ProofError, match="kinds of cities"):
-        check(instance, [STAR, SUM | {"sets": bits}])
+    check(instance, [STAR | {"handles": [[0, 1, 2]] * 64}])
+    for cuts, words in [
+        ([SUM | {"terms": [k, k], "divisor": 1} for k in range(100)], "coefficient above"),
+        ([SUM | {"sets": bits}], "kinds of cities"),
+        ([SUM | {"divisor": 2**15}], "divisor above"),
+        ([STAR | {"handles": [[0, 1, 2]] * 65}], "64 handles"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            check(instance, [STAR, *cuts])
     chain = [STAR, *(SUM | {"terms": [k, k], "sets": [], "parity": []} for k in range(1500))]
     check(instance, chain)  # it has 2**1500 paths, and is deeper than Python's stack
-    for limit in ("_MOST_ENTRIES", "_MOST_STEPS"):
-        with monkeypatch.context() as patch, pytest.raises(ProofError, match="time or memory"):
-            patch.setattr(checker.cuts, limit, 10**4)
-            check(instance, chain)
+    monkeypatch.setenv("DPCUTFINDER_LIMITS", "0.005")
+    with pytest.raises(InputError, match="more time"):
+        check(instance, chain)
 
 
 def test_the_stored_folder_verifies_and_resumes(tmp_path):
