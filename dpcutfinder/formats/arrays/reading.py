@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.formats.arrays.npy import parse_npy
-from dpcutfinder.formats.arrays.replies import find_reply, holds_numbers, parse_reply, square_in
+from dpcutfinder.formats.arrays.replies import (
+    doubt_members,
+    find_reply,
+    holds_numbers,
+    parse_reply,
+    square_in,
+)
+from dpcutfinder.formats.checks import warn
 from dpcutfinder.formats.features import from_features
 from dpcutfinder.formats.geo.geojson import geojson_marks, is_geojson
 from dpcutfinder.formats.geo.marks import parse_marks
@@ -29,6 +36,8 @@ def parse_json_instance(document: Any, source: str, name: str, wishes: Wishes) -
     if is_geojson(document):
         wishes.refuse_choices(source)
         return parse_marks(geojson_marks(document, source), name, wishes.scale)
+    if isinstance(document, dict):
+        doubt_members(document, source)
     if reply := find_reply(document, source):
         wishes.refuse_columns(source)
         return parse_reply(document, reply, source, name, wishes)
@@ -38,7 +47,11 @@ def parse_json_instance(document: Any, source: str, name: str, wishes: Wishes) -
     if not (sheet := json_sheet(document, source)):
         cause = "this is a JSON file, not an instance: it holds no points, matrix or table"
         raise fault(source, cause)
-    return parse_sheet(sheet, name, wishes)
+    instance = parse_sheet(sheet, name, wishes)
+    if instance.directed and isinstance(document, dict) and is_list_of([*document.values()], dict):
+        cause = "lengths lead from the outer keys to the inner ones"
+        warn(f"{source}: {cause}; pandas writes them so only with orient='index'")
+    return instance
 
 
 def parse_array(data: bytes, source: str, name: str, wishes: Wishes) -> Instance:
@@ -59,7 +72,8 @@ def parse_array(data: bytes, source: str, name: str, wishes: Wishes) -> Instance
         wishes.refuse_weight(source, "a single matrix")
         return square_instance(numbers, None, name, wishes, Origin(source))
     hollow = rows == width and not numbers.diagonal().any()
-    if wishes.columns is not None or hollow or width not in (2, 3):
+    counted = width == 3 and any((numbers[:, 0] == np.arange(rows) + k).all() for k in (0, 1))
+    if wishes.columns is not None or hollow or counted or width not in (2, 3):
         return parse_sheet(Values(numbers.tolist(), source), name, wishes)
     wishes.refuse_choices(source)
     instance = from_array(numbers, wishes, "coordinates", source=source, name=name)

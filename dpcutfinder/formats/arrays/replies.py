@@ -50,7 +50,9 @@ def find_reply(document: Any, source: str) -> Reply | None:
     matrices = {
         key: value
         for key, value in document.items()
-        if is_list_of(value, list) and (_meaning(key) or _OTHER_LENGTHS & {*words(str(key))})
+        if is_list_of(value, list)
+        and key not in _OTHER_PROBLEMS
+        and (_meaning(key) or _OTHER_LENGTHS & {*words(str(key))})
     }
     if "code" in document and matrices:
         return Reply("OSRM's reply", matrices, {_TIME: "s", _DISTANCE: "m"})
@@ -63,12 +65,14 @@ def parse_reply(
     key = _choose(reply, wishes.weight, source)
     weights = square_in(reply.matrices[key], source)
     n, served = len(weights), reply.maker != "JSON"
-    _doubt_others(document, source)
+    places = _places(document, n, source)
+    if served and (row := first(weights.diagonal() > 0)) is not None:
+        cause = f"source {row + 1} is not at destination {row + 1}, yet they are read as one stop"
+        warn(f"{source}: {cause}; ask for the table between the same stops, in one order")
     labels = next((each for k in _LABELS if (each := _labels(document.get(k), n))), None)
     # A service gives every way, so its zeros and gaps never stand for the other triangle.
     wishes = wishes._replace(directed=wishes.directed or served)
     instance = square_instance(weights, labels, name, wishes, Origin(source))
-    places = _places(document, n, source)
     return replace(
         instance,
         coordinates=places,
@@ -165,7 +169,8 @@ def _spots(stops: Any, n: int) -> Reals | None:
     return np.array([spot[::-1] for spot in spots], np.float64) if sound else None
 
 
-def _doubt_others(document: dict[str, Any], source: str) -> None:
+def doubt_members(document: dict[str, Any], source: str) -> None:
+    """Refuse or name what else an object asks for."""
     if document.get("num_vehicles", 1) != 1:
         raise fault(source, '"num_vehicles" asks for several vehicles; PyVRP plans for those')
     if unused := [key for key in (*_OTHER_PROBLEMS, "starts", "ends") if document.get(key)]:

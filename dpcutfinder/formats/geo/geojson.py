@@ -1,6 +1,5 @@
 """GeoJSON points, in one document or with a feature on each line."""
 
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -65,7 +64,7 @@ def _is_position(position: Any) -> bool:
     if not isinstance(position, _LISTS) or len(position) < 2:
         return False
     numbers = map(_plain, position[:2])
-    return all(isinstance(v, Real) and type(v) is not bool and abs(v) < 1e300 for v in numbers)
+    return all(type(number) in (int, float) and abs(number) < 1e300 for number in numbers)
 
 
 def _plain(value: Any) -> Any:

@@ -43,7 +43,9 @@ def parse_marks(marks: Marks, name: str, scale: Scale) -> Instance:
     instance = checks.coordinate_instance(name, "GREAT_CIRCLE", own, points, scale, origin)
     texts = [key for key in keys if any(isinstance(each.get(key), str) for each in properties)]
     likely = [key for key in texts if "name" in words(key)]
-    label = next(iter(likely + [texts[c] for c in named(texts, "name")] + texts), None)
+    likely += [texts[c] for c in named(texts, "name")]
+    given = [key for key in likely if any(each.get(key) for each in properties)]
+    label = next(iter(given + likely + texts), None)
     sample = [(0, [as_text(each.get(key)) for key in keys]) for each in properties[:SAMPLE]]
     doubt_place_columns(
         (0, keys), sample, {"name": keys.index(label)} if label else {}, origin.name

@@ -64,6 +64,8 @@ def kml_marks(text: str, source: str) -> Marks:
         own = _fields(mark, _KML_FIELDS)
         own |= {each.get("name", ""): text_in(each, "value") for each in mark.iter("Data")}
         own |= {each.get("name", ""): text_in(each, ".") for each in mark.iter("SimpleData")}
+        if re.fullmatch("[1-9][0-9]{0,14}|0", own.get("id", "")):
+            own["id"] = int(own["id"])
         for point in mark.iter("Point"):
             parts = re.split(r"\s*,\s*", text_in(point, "coordinates"))
             if len(parts) not in (2, 3):

@@ -7,7 +7,7 @@ from dpcutfinder.formats.checks import warn
 from dpcutfinder.formats.routes.itinerary import degrees_of, itinerary_of
 from dpcutfinder.formats.routes.maps import format_geojson, format_gpx, format_kml
 from dpcutfinder.formats.routes.sheets import format_csv, format_workbook
-from dpcutfinder.formats.tables.workbook import MAX_ROWS
+from dpcutfinder.formats.tables.values import MAX_ROWS
 from dpcutfinder.formats.text.output import write_atomic
 from dpcutfinder.formats.text.source import PathLike, fault, label, quoted
 from dpcutfinder.graphs.arrays import Indices

@@ -37,7 +37,8 @@ _OURS = re.compile(f'{STOP}"?([,;\t|])"?_*{CITY}')  # its cells may hold other d
 _MARK_AS_TEXT = "\xef\xbb\xbf"  # UTF-8's mark, after a program took the file for Windows-1252
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:([,.' ])[0-9]{3})(?:\1[0-9]{3})*+")
 _ZERO_DECIMALS = re.compile(r"[.,]0{1,2}$")
-_SHORTENED = re.compile(r"[0-9](?:[.,][0-9]{1,9})?E\+[0-9]{2}")  # as Excel shows 12 digits or more
+_SHORTENED = re.compile(r"[0-9](?:[.,][0-9]{1,9})?E\+1[1-9]")  # as Excel shows 12 digits or more
+_SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]{1,9})?E\+0[0-9]")
 
 
 def in_document(content: Content, instance: Instance) -> Listed | None:
@@ -155,4 +156,6 @@ def _in_route(
 def _plain(word: Word) -> Word:
     """A whole number without the marks that a cell's format has given it."""
     line, text = word[0], _ZERO_DECIMALS.sub("", word[1].lstrip("'"))
+    if _SCIENTIFIC.fullmatch(text):
+        return line, as_text(float(text.replace(",", ".")))
     return line, re.sub("[^0-9]", "", text) if _GROUPED.fullmatch(text) else text

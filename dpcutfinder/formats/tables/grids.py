@@ -3,9 +3,10 @@
 from collections import Counter
 from typing import NamedTuple
 
+from dpcutfinder.errors import InputError
 from dpcutfinder.formats.tables.columns import is_id, named, names_axes
 from dpcutfinder.formats.tables.lengths import is_blank, is_length
-from dpcutfinder.formats.tables.margins import TITLES, find_framed
+from dpcutfinder.formats.tables.margins import TITLES, find_framed, refuse_stray_row
 from dpcutfinder.formats.tables.sheet import Row, stated_count
 from dpcutfinder.formats.text.cells import is_number
 from dpcutfinder.formats.text.source import fault, quoted
@@ -30,7 +31,14 @@ def find_grid(rows: list[Row], source: str, *, stated: bool) -> Grid | None:
         beside = framed.beside if len(framed.beside.header) > 1 else None
         return Grid(framed.square, framed.labels, framed.corner, beside=beside)
     rows = _without_indent(rows)
-    return _labelled(rows, source) or _plain(rows, stated)
+    try:
+        grid = _labelled(rows, source) or _plain(rows, stated)
+    except InputError:
+        refuse_stray_row(rows, source)  # it knows more labels, and so blames the right row
+        raise
+    if not grid:
+        refuse_stray_row(rows, source)
+    return grid
 
 
 def _without_indent(rows: list[Row]) -> list[Row]:

@@ -13,7 +13,7 @@ from dpcutfinder.formats.text.cells import is_number
 from dpcutfinder.formats.text.numbers import MAX_WHOLE, Origin, first_repeat
 from dpcutfinder.graphs.arrays import Integers
 
-_KEY = re.compile(r"(osm|object|node|vertex|[fgouv])?id")
+_KEY = re.compile(r"(osm|object|node|vertex|[fgouv])?id|node|vertex")
 _OWNER = re.compile(r"shop|store|station|client|company|school|branch|outlet|location|hole")
 # A first column of distinct whole numbers gives the ids, unless it is named for an amount.
 _AMOUNT = re.compile(

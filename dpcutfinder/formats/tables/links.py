@@ -108,6 +108,8 @@ def _way_columns(names: list[str], body: list[Row], roles: Roles) -> Roles:
     found = []
     for c in set(range(len(names))).difference(roles.values()):
         cells = {cell.lower() for cell in filled(body, c)}
+        if cells & {"oneway", "one-way", "one way"} and cells <= _WAYS.keys():  # under any name
+            found.append((False, c, "direction"))
         for role, head in _HEADS.items():
             clear = role != "direction" or (cells and cells <= {*_WAYS, "f", "t"} != {"f", "t"})
             if head.fullmatch("".join(words(names[c]))) and clear:
@@ -147,7 +149,7 @@ def _length_columns(header: Row, body: list[Row], roles: Roles, source: str) -> 
         choices, others = _candidates(names, body, free, roles["from"])
         choices = [c for c in partners if c in free] + choices
         if not choices:
-            if free:
+            if free or named(names, "length"):
                 cause = "no column holds lengths, so each edge counts 1; if one does, give"
                 warn(fault(source, f"{cause} --columns length=NAME", line))
             return {}
@@ -232,7 +234,8 @@ def _doubt_spelling(labels: list[str], ends: Integers, origin: Origin) -> None:
     spelt: dict[str, str] = {}
     for city in worded:
         label = labels[city]
-        bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", label)).casefold()
+        bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", label))
+        bare = bare.strip(" .,;:").casefold()
         if (other := spelt.setdefault(bare, label)) != label:
             cause = f"{quoted(other)} and {quoted(label)} are read as two cities"
         elif 2 * len(worded) < len(labels):

@@ -8,11 +8,12 @@ from dpcutfinder.formats.tables.columns import AXES, is_id, named, names_axes, w
 from dpcutfinder.formats.tables.lengths import is_length
 from dpcutfinder.formats.tables.sheet import Row
 from dpcutfinder.formats.text.cells import is_number
+from dpcutfinder.formats.text.source import fault, quoted
 from dpcutfinder.model.instance import Rows
 
 TITLES = 12  # rows that may stand above a matrix
 
-_FRONT = 6  # columns, among which the labels stand
+_MARGIN = 6  # columns at either side, among which the labels stand
 _TRIED = 20  # rows and columns, by which a guess is judged
 _REMARKS = re.compile(r"remarks?|notes?|comments?|description|bemerkung(en)?|notiz|kommentar")
 _AMOUNTS = re.compile(r"totals?|sum|summe|mean|average|demand|service|load|population")
@@ -36,7 +37,7 @@ def find_framed(rows: list[Row]) -> Framed | None:
         if len(header) + 1 == len(body[0][1]) and header[0]:  # R's write.table leaves no corner
             header = ["", *header]
         keys = list(map(key_of, header))
-        for c in range(min(_FRONT, len(header) - len(body) + 1)):
+        for c in _label_columns(header, len(body)):
             if (found := _match(header, keys, body, c)) and (
                 framed := _cut(header, body, c, found)
             ):
@@ -44,10 +45,28 @@ def find_framed(rows: list[Row]) -> Framed | None:
     return None
 
 
+def refuse_stray_row(rows: list[Row], source: str) -> None:
+    """Name the row that keeps a table from being such a matrix, if few do."""
+    for r, (_, header) in enumerate(rows[:TITLES]):
+        keys, body = {key_of(cell) for cell in header if not is_length(cell)}, rows[r + 1 :]
+        for c in range(min(_MARGIN, len(header))) if len(keys) > 3 else ():
+            labels = {key_of(cells[c]): (line, cells[c]) for line, cells in body if cells[c:]}
+            strays = [labels[key] for key in labels if key not in keys]
+            if strays and len(body) == len(labels) > 3 * len(strays):
+                line, label = strays[0]
+                raise fault(source, f"the matrix has no column for {quoted(label)}", line)
+
+
 def key_of(label: str) -> str:
     """What is left of a label after R has made it a name: `Gorse.Lock`, `X446`, `V1`."""
-    dotted = re.sub(r"[\W_]", ".", unicodedata.normalize("NFC", label))
-    return re.sub(r"^[XV](?=[0-9.])", "", dotted).casefold()
+    dotted = re.sub(r"[\W_]", ".", unicodedata.normalize("NFC", label.removesuffix(".0")))
+    return re.sub(r"^[xv](?=[0-9.])", "", dotted.casefold())
+
+
+def _label_columns(header: list[str], n: int) -> list[int]:
+    """Those that leave room for n columns on one side of them."""
+    spare = range(min(_MARGIN, len(header) - n))
+    return list(dict.fromkeys([*spare, *(len(header) - 1 - c for c in spare)]))
 
 
 def _is_footer(cells: list[str], header: list[str]) -> bool:

@@ -74,6 +74,9 @@ def parse_places(sheet: Sheet, name: str, scale: Scale, wanted: Wanted) -> Insta
         cause = f"the row {quoted(','.join(sample[0][1]))} is read as a city, but pandas writes it"
         checks.warn(origin.fault(f"{cause} as a header; if so, remove it or write x,y there", 0))
     units = {columns.unit_in(names[c]) for role, c in axes.items() if role in ("x", "y", "z", "xy")}
+    if label == 0 and (marked := [row for row, cell in enumerate(labels) if cell[:2] == "# "]):
+        cause = "this row starts like a remark, but has coordinates, so it is read as a city"
+        checks.warn(origin.fault(cause, marked[0]))
     if not certain:
         doubt_plane(points, axes, source)
     elif "x" in axes and "x" not in roles and units == {""}:

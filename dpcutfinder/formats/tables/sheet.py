@@ -3,11 +3,20 @@
 import re
 import statistics
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
 
 import numpy as np
 
-from dpcutfinder.formats.tables.columns import Wanted, matching, named, names_axes, paired
+from dpcutfinder.errors import InputError
+from dpcutfinder.formats.tables.columns import (
+    Wanted,
+    joined_role,
+    matching,
+    named,
+    names_axes,
+    paired,
+)
 from dpcutfinder.formats.text.cells import (
     SAMPLE,
     find_delimiter,
@@ -25,10 +34,11 @@ Row = tuple[int, list[str]]  # its line and its cells
 
 MAX_COLUMNS = 5010  # a matrix of 5,000 cities, with its labels
 
+_HEAD = 1 << 16  # characters
 _NUMERIC = re.compile(r"[-+$ ]*+[.,]?[0-9][0-9.,' °]*+")  # meant as a number, if not readable
 _SUMMARY = re.compile(r"(grand )?totals?|sum|summe|average|mean", re.I)
-# The end of a file, and the rules and the count of rows that psql and Markdown add to a table.
-_ORNAMENT = re.compile(r"EOF|\([0-9]++ rows?\)|[|+: ]*+-{3}[-|+: ]*+", re.I)
+# The end of a file, and what psql and Markdown put around a table.
+_ORNAMENT = re.compile(r"EOF|```\w*+|\([0-9]++ rows?\)|[|+: ]*+-{3}[-|+: ]*+", re.I)
 _STATED_DELIMITER = re.compile(r'"?sep=([,;|\t])"?[,;\t]*+(?=\n)', re.I)  # Excel heeds this line
 
 
@@ -37,13 +47,17 @@ class Sheet:
         if stated := _STATED_DELIMITER.match(text):
             text, delimiter = text[stated.end() :], stated[1]
         self._text, self.source = text.replace("\u2212", "-"), source
-        self.delimiter = delimiter or find_delimiter(self._text)
-        self._header = _header_in_remark(list(islice(self._split(), SAMPLE)), self.delimiter)
+        self.delimiter = delimiter or _header_delimiter(self._text) or find_delimiter(self._text)
+        top = list(islice(self._split(), SAMPLE))
+        self._header = _header_in_remark(top, self.delimiter)
+        plain = [row for row in top if not _is_remark(*row)]
+        self._first_line = plain[0][0] if plain else 0
+        self._width = statistics.mode([len(cells) for _, cells in plain] or [0])
         self.sample = list(islice(self.rows(), SAMPLE))
 
     def rows(self, start: int = 0) -> Iterator[Row]:
         """The rows that are neither empty nor remarks."""
-        rows = (self._checked(row) for row in self._split() if not _is_remark(*row))
+        rows = (self._checked(row) for row in self._split() if self._counts(*row))
         return islice(chain(self._header, rows), start, None)
 
     def header_of(self, wanted: Wanted) -> int | None:
@@ -65,6 +79,13 @@ class Sheet:
     def _split(self) -> Iterator[Row]:
         return split_rows(self._text, self.delimiter, self.source)
 
+    def _counts(self, line: int, cells: list[str]) -> bool:
+        """Among the others, a full row that starts like `#Mill` is no remark."""
+        if not _is_remark(line, cells):
+            return True
+        full = self.delimiter != " " and len(cells) == self._width > 1 and line > self._first_line
+        return full and cells[0].startswith("#") and cells[0][1:2].isalnum()
+
     def _checked(self, row: Row) -> Row:
         if len(row[1]) > MAX_COLUMNS:
             cause = f"a table may have at most {MAX_COLUMNS} columns; give a larger matrix"
@@ -79,7 +100,21 @@ def _is_remark(line: int, cells: list[str]) -> bool:
         is_city = cells[0] != "#" and any(map(is_coordinate, cells))
         is_city |= is_error(cells[0]) or (cells[0][1:2].isdigit() and len(cells) > 1)
         return not is_city and not (line < SAMPLE and names_axes(cells))
-    return bool(_ORNAMENT.fullmatch("|".join(cells).strip()))
+    return cells[0][:1] in "-|+:`( Ee" and bool(_ORNAMENT.fullmatch("|".join(cells).strip()))
+
+
+def _header_delimiter(text: str) -> str | None:
+    """The one at which the first row names coordinates or ends, if all rows are then as wide."""
+    head = text[: text.rfind("\n", 0, _HEAD) + 1 or _HEAD] if len(text) > _HEAD else text
+    for delimiter in "\t;,":
+        with suppress(InputError):
+            rows = [cells for _, cells in islice(split_rows(head, delimiter, ""), SAMPLE)]
+            if len({*map(len, rows)}) != 1 or len(names := rows[0]) < 2 or has_number(names):
+                continue
+            ends = named(names, "from") and named(names, "to") not in ([], named(names, "from"))
+            if names_axes(names) or ends or any(map(joined_role, names)):
+                return delimiter
+    return None
 
 
 def _header_in_remark(rows: list[Row], delimiter: str) -> list[Row]:

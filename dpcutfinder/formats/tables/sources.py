@@ -57,8 +57,9 @@ def json_sheet(document: Any, source: str) -> Sheet | None:
         labelled = ([label, *row] for label, row in zip(index, rows, strict=True))
         return Values([["", *header], *labelled], source)
     members = list(document.values())
-    if len(members) == 1 and (is_list_of(members[0], dict) or is_list_of(members[0], list)):
-        return json_sheet(members[0], source)  # such as {"stops": [...]}
+    held = [value for value in members if isinstance(value, list | dict)]
+    if len(held) == 1 and (is_list_of(held[0], dict) or is_list_of(held[0], list)):
+        return json_sheet(held[0], source)  # such as {"title": "Monday", "stops": [...]}
     if is_list_of(members, dict):
         return _nested(document, source)
     if is_list_of(members, list) and len({*map(len, members)}) == 1 and len(members) > 1:

@@ -1,12 +1,15 @@
 """Columns that we do not use, though they could change the answer. A warning names them."""
 
 import re
+from collections import defaultdict
 
 from dpcutfinder.formats.checks import warn
 from dpcutfinder.formats.tables.columns import Roles, called, words
 from dpcutfinder.formats.tables.sheet import Row, filled
 from dpcutfinder.formats.text.source import fault
 
+_LEFT_OUT = "stops to leave out; remove their rows"
+_ONE_WAY = "one-way pairs; call it oneway, and write yes or no"
 # What such a column may say, by a word of its name. It matters only where its cells differ.
 _OF_PLACES = {
     "time windows; PyVRP plans with those": (
@@ -16,7 +19,7 @@ _OF_PLACES = {
         "vehicles?|trucks?|vans?|drivers?|salesm[ae]n|crew|team|day|weekday|route|tour|trip|"
         "capacity|cluster|fahrzeug|fahrer"
     ),
-    "stops to leave out; remove their rows": (
+    _LEFT_OUT: (
         "skip|skipped|exclude|excluded|include|included|active|enabled|optional|required|"
         "mandatory|cancell?ed|closed|selected|prize|profit"
     ),
@@ -36,40 +39,50 @@ _OF_PAIRS = {
         "exclude|excluded|include|included|gesperrt"
     ),
     "edges that the route must hold; TSPLIB's format has those": "fixed|forced|required|mandatory",
-    "one-way pairs; call it oneway, and write yes or no": "dir|direction|directions|ways?|sense",
+    _ONE_WAY: "dir|direction|directions|ways?|sense",
     "lengths in several units; convert them to one": "units?",
     "several tables in one; keep the rows of one": "mode|profile|vehicle|day|scenario",
 }
 
 
+_ANSWERS = {"yes", "no", "y", "n", "true", "false", "ja", "nein", "wahr", "falsch", "oui", "non"}
+_HARMLESS = re.compile("notes?|remarks?|comments?|distance|address|street|name|bridge|tunnel|lit")
+
+
 def doubt_place_columns(header: Row, body: list[Row], roles: Roles, source: str) -> None:
     flat = ("x" in roles or "xy" in roles) and "z" not in roles
-    _doubt(header, body, set(roles.values()), _OF_PLACES | (_OF_PLANES if flat else {}), source)
+    meanings = _OF_PLACES | (_OF_PLANES if flat else {})
+    _doubt(header, body, set(roles.values()), meanings, _LEFT_OUT, source)
 
 
 def doubt_pair_columns(header: Row, body: list[Row], roles: Roles, source: str) -> None:
-    told = {"oneway", "twoway", "direction"} & roles.keys()
-    meanings = {text: form for text, form in _OF_PAIRS.items() if not (told and "one-way" in text)}
-    _doubt(header, body, set(roles.values()), meanings, source)
+    told = {"oneway", "twoway", "direction", "reverse"} & roles.keys()
+    meanings = {text: form for text, form in _OF_PAIRS.items() if not (told and text == _ONE_WAY)}
+    _doubt(header, body, set(roles.values()), meanings, _ONE_WAY, source)
 
 
 def _doubt(
-    header: Row, body: list[Row], used: set[int], meanings: dict[str, str], source: str
+    header: Row,
+    body: list[Row],
+    used: set[int],
+    meanings: dict[str, str],
+    of_flag: str,
+    source: str,
 ) -> None:
-    line, names = header
-    for meaning, form in meanings.items():
-        found = [
-            called(names, c)
-            for c, name in enumerate(names)
-            if c not in used
-            and any(re.fullmatch(form, word) for word in words(name))
-            and _tells_rows_apart(body, c)
+    """A column of yes and no, whose name tells us nothing, may have the meaning `of_flag`."""
+    (line, names), found = header, defaultdict(list)
+    for c, name in enumerate(names):
+        parts, cells = words(name), [] if c in used else filled(body, c)
+        if len(set(cells)) + (len(cells) < len(body)) < 2 or any(map(_HARMLESS.fullmatch, parts)):
+            continue
+        fitting = [
+            text
+            for text, form in meanings.items()
+            if any(re.fullmatch(form, word) for word in parts)
         ]
-        if found:
-            cause = f"{' and '.join(found[:6])} {'are' if found[1:] else 'is'} not used"
-            warn(fault(source, f"{cause}, but may mean {meaning}", line))
-
-
-def _tells_rows_apart(body: list[Row], c: int) -> bool:
-    cells = filled(body, c)
-    return len(set(cells)) + (len(cells) < len(body)) > 1
+        is_flag = of_flag in meanings and _ANSWERS.issuperset(map(str.lower, cells))
+        for meaning in fitting[:1] or [of_flag] * is_flag:
+            found[meaning].append(called(names, c))
+    for meaning, listed in found.items():
+        cause = f"{' and '.join(listed[:6])} {'are' if listed[1:] else 'is'} not used"
+        warn(fault(source, f"{cause}, but may mean {meaning}", line))

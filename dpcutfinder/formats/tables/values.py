@@ -9,6 +9,8 @@ from dpcutfinder.formats.text.numbers import MAX_WHOLE
 from dpcutfinder.formats.text.source import fault
 from dpcutfinder.model.instance import Rows
 
+MAX_ROWS = 1 << 20  # of a workbook's sheet
+
 _MOST_CELLS = MAX_COLUMNS**2
 
 

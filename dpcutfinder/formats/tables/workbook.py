@@ -8,14 +8,12 @@ from typing import Any
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.checks import warn
-from dpcutfinder.formats.tables.values import Values, as_text, check_cells
+from dpcutfinder.formats.tables.values import MAX_ROWS, Values, as_text, check_cells
 from dpcutfinder.formats.text.archives import parts_of, unpack
 from dpcutfinder.formats.text.cells import SAMPLE, coordinates_in
 from dpcutfinder.formats.text.source import fault, quoted
 
 Cells = list[list[Any]]
-
-MAX_ROWS = 1 << 20  # of a sheet
 
 _FORMULA = re.compile(rb"<(?:\w++:)?f[ >/]")
 _HIDDEN = re.compile(rb'<(?:\w++:)?row [^<>]*?hidden="(?:1|true)"')

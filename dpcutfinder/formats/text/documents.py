@@ -11,7 +11,8 @@ _SPACE = re.compile(r"\s*+")
 
 def parse_json(text: str, source: str) -> Any:
     """The document, or the list of them if several follow one another."""
-    decoder, documents, at = json.JSONDecoder(strict=False), [], 0
+    decoder, at = json.JSONDecoder(strict=False), 0
+    documents: list[Any] = []
     try:
         while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
             if documents and text[at] not in "[{":

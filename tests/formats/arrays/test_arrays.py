@@ -84,7 +84,6 @@ def test_a_replys_places_stay_on_the_globe(tmp_path):
         (json.dumps({"distance_matrix": TIMES, "num_vehicles": 1, "depot": 0}), None),
         (json.dumps({"names": [*"ABCD"], "matrix": TIMES}), tuple("ABCD")),
         (FRAME.to_json(orient="split"), tuple("ABCD")),
-        (FRAME.to_json(orient="index"), tuple("ABCD")),
         (saved(np.array(TIMES, float)), None),
         (saved(np.asfortranarray(np.array(gapped(TIMES), ">f4"))), None),
         (saved(np.array(TIMES, float), np.savez_compressed), None),
@@ -106,12 +105,19 @@ def test_forms_of_the_same_matrix(file, content, names):
         pd.DataFrame(POINTS, columns=["x", "y"]).to_json(),
         pd.DataFrame(POINTS, columns=["x", "y"]).to_json(orient="records", lines=True),
         saved(np.array(POINTS, np.uint16)),
+        saved(np.column_stack([range(4), POINTS])),
         saved(np.array([(y, x) for x, y in POINTS], [("y", "f8"), ("x", "i4")])),
     ],
     ids=itertools.count(),
 )
 def test_forms_of_the_same_points(file, content):
     assert read_instance(file(content)).coordinates.tolist() == POINTS
+
+
+def test_which_way_nested_objects_lead_is_told(file):
+    with pytest.warns(UserWarning, match="from the outer keys to the inner"):
+        instance = read_instance(file(FRAME.to_json(orient="index")))
+    assert (instance.weights.tolist(), instance.names) == (gapped(TIMES), tuple("ABCD"))
 
 
 def test_an_array_of_degrees_is_told_and_takes_columns(file):
