@@ -107,6 +107,7 @@ class Instance:
     points: list[list[float]] | None = None  # only if they give all edges, the same both ways
     # Turns a bound on this instance into one on the user's routes: infinite if there are none.
     back: Callable[[Any], Any] = lambda bound: bound
+    strokes: bool = False  # then stroke s is the fixed edge from 2s to 2s + 1
 
     def leaving(self, u: int) -> list[Any]:
         return [0 if u == v else self.length(u, v) for v in range(self.n)]
@@ -164,9 +165,13 @@ def read_instance(path: Path, scale: float) -> tuple[Instance, dict[int, int]]:
         expect(keywords["EDGE_DATA_FORMAT"] == "EDGE_LIST", "the edges are not a run folder's")
         exist, full = both_ways(pairs("EDGE_DATA_SECTION"), instance), instance.length
         instance = replace(instance, length=lambda u, v: full(u, v) if (u, v) in exist else None)
-    if directed or ("EDGE_DATA_FORMAT" in keywords and instance.lacks_edges()):
-        instance = replace(instance, norm="EXPLICIT", points=None)
     instance = replace(instance, fixed=pairs("FIXED_EDGES_SECTION"))
+    if "COMMENT : the fixed edges are strokes" in path.read_text(encoding="utf-8").split("\n"):
+        plain = norm in ("EUC_2D", "MAN_2D", "MAX_2D") and "EDGE_DATA_FORMAT" not in keywords
+        expect(plain and [*chain(*instance.fixed)] == [*range(n)], "these are no strokes")
+        instance = replace(instance, strokes=True)
+    elif directed or ("EDGE_DATA_FORMAT" in keywords and instance.lacks_edges()):
+        instance = replace(instance, norm="EXPLICIT", points=None)
     expect(not sections, f"{path} has the unknown {', '.join(sections)}")
     return instance, row
 
@@ -240,6 +245,19 @@ def distances(arcs: dict[int, list[tuple[int, float]]], source: int) -> dict[int
 # The reduction. Each step takes an instance and the problem, and gives the next instance.
 
 
+def complement(old: Instance, problem: Json) -> Instance:
+    """From here on, a bound is one on the user's totals negated."""
+    if not problem.get("maximize"):
+        return old
+    present = [length for u in range(old.n) for length in old.leaving(u) if length is not None]
+    top, legs = min(max(present), 10**12 + min(present)), old.n - problem["path"]
+
+    def length(u: int, v: int) -> int | None:
+        return None if (d := old.length(u, v)) is None else top - d
+
+    return Instance(old.n, length, old.fixed, old.directed, back=lambda bound: bound - legs * top)
+
+
 def add_hub(old: Instance, problem: Json) -> Instance:
     if not problem["path"]:
         return old
@@ -284,7 +302,25 @@ def complete(old: Instance, problem: Json) -> Instance:
     return Instance(2 * m, split, fixed, back=back)
 
 
-STEPS = [add_hub, complete]
+def join_strokes(old: Instance, problem: Json) -> Instance:
+    """The only step for strokes. Edges that no route uses get a penalty."""
+    n, penalty = old.n, 8 * (1 + max(old.leaving(0)))
+    given = [problem[end] for end in ("start", "end") if problem[end] is not None and n > 2]
+    gates = {*given, *(row ^ 1 for row in given if not old.directed)}
+    new = add_hub(old, problem | {"start": None, "end": None})
+    offset = sum(old.length(u, v) for u, v in old.fixed)
+    offset += penalty - new.length(0, n) if len(given) == 1 else 0
+
+    def length(u: int, v: int) -> Any:
+        if n in (u, v):
+            return penalty if gates and min(u, v) not in gates else new.length(u, v)
+        return penalty if old.directed and u % 2 == v % 2 else old.length(u, v)
+
+    return replace(new, length=length, back=lambda bound: new.back(bound - offset))
+
+
+STEPS = [complement, add_hub, complete]
+KINDS = "maximize", "strokes"  # keys of a problem that are there only to be true
 CLOSED_TOUR = {"path": False, "start": None, "end": None, "directed": False, "absent": False}
 
 
@@ -293,12 +329,20 @@ def read_problem(certificate: Json, instance: Instance) -> Json:
     problem: Json = certificate.get("problem", CLOSED_TOUR)
     absent = not instance.points and instance.lacks_edges()
     ends = [problem[end] for end in ("start", "end") if problem[end] is not None]
-    expect(set(problem) == set(CLOSED_TOUR), "the problem is of an unknown kind")
+    kinds = {kind for kind in KINDS if problem.get(kind) is True and certificate["version"] >= 2}
+    expect(set(problem) - kinds == set(CLOSED_TOUR), "the problem is of an unknown kind")
     expect(not ends or (problem["path"] and min(ends) >= 0), "only a path has ends, which are rows")
     require(all(city < instance.n for city in ends), "an end of the path is no city")
     expect(len(set(ends)) == len(ends) or instance.n == 1, "the path ends where it starts")
     require(problem["directed"] == instance.directed, "the proof is wrong about direction")
     require(problem["absent"] == absent, "the proof is wrong about absent edges")
+    require(("strokes" in kinds) == instance.strokes, "the proof is wrong about strokes")
+    if instance.strokes:
+        start, end = problem["start"], problem["end"]
+        require(len(kinds) == 1, "strokes are not maximized")
+        require(start is None or start % 2 == 0, "a start is its stroke's first row")
+        require(end is None or end % 2 == 1, "an end is its stroke's second row")
+        expect(start is None or start + 1 != end or instance.n == 2, "it ends where it starts")
     return problem
 
 
@@ -331,6 +375,9 @@ def route_length(route: list[int], instance: Instance, problem: Json) -> int:
         problem["start"],
         problem["end"],
     )
+    if instance.strokes:
+        ends = {(u & ~1, v | 1) for u, v in ends}  # the rows that stand for their strokes
+        lengths += [-instance.length(u, v) for u, v in instance.fixed]
     expect(any(start in (None, u) and end in (None, v) for u, v in ends), "the path has other ends")
     return sum(lengths)
 
@@ -656,7 +703,7 @@ def check(folder: Path) -> str:
     instance, row = read_instance(folder / "instance.tsp", scale)
     problem = read_problem(certificate, instance)
     reduced = instance
-    for step in STEPS:
+    for step in [join_strokes] if instance.strokes else STEPS:
         reduced = step(reduced, problem)
     same = fingerprint(reduced, scale) == certificate["instance"]["fingerprint"]
     require(same, "the certificate is about another instance")
@@ -664,11 +711,12 @@ def check(folder: Path) -> str:
 
     lines = [f"The problem: {instance.n} cities, {json.dumps(problem)}."]
     lines.append(f"Each length is that of instance.tsp, times {scale!r} and rounded.")
-    lines.append("No route exists." if bound == math.inf else f"No route is shorter than {bound}.")
+    beyond, limit = ("totals more", -bound) if "maximize" in problem else ("is shorter", bound)
+    lines.append("No route exists." if bound == math.inf else f"No route {beyond} than {limit}.")
     if (folder / "best.tour").exists():
         route = [row[city] for city in listed(read_tsplib(folder / "best.tour")[1]["TOUR_SECTION"])]
         length = route_length(route, instance, problem)
-        lines.append(f"best.tour has the length {length}{', and is optimal' * (length == bound)}.")
+        lines.append(f"best.tour has the length {length}{', and is optimal' * (length == limit)}.")
     return "\n".join(lines)
 
 

@@ -9,10 +9,12 @@ from dpcutfinder.formats.text.source import fault
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.rounding import rounded_spacing
+from dpcutfinder.model.strokes import stops_of
 
 Statement = dict[str, Any]
 
 _PLAIN = {"path": False, "start": None, "end": None, "directed": False, "absent": False}
+_KINDS = "maximize", "strokes"  # keys of version 3, which are there only to be true
 # The spacing below which rounding swamps the lengths: for a scale up to 1, and for one above.
 _SHRUNK, _STRETCHED = 3.0, 0.5
 _SLIGHT = 0.05  # of a route: rounding that can hide no more does not swamp it
@@ -21,7 +23,9 @@ _SLIGHT = 0.05  # of a route: rounding that can hide no more does not swamp it
 def statement_in(document: dict[str, Any], source: str) -> Statement:
     """The certificate's key `problem`, checked for its types."""
     stated = document.get("problem", _PLAIN)
-    sound = isinstance(stated, dict) and stated.keys() == _PLAIN.keys()
+    kinds = _KINDS if document["version"] >= 2 and isinstance(stated, dict) else ()
+    held = {kind for kind in kinds if stated.get(kind) is True}
+    sound = isinstance(stated, dict) and stated.keys() - held == _PLAIN.keys()
     sound = sound and all(type(stated[key]) is bool for key in ("path", "directed", "absent"))
     ends = [stated[key] for key in ("start", "end") if stated[key] is not None] if sound else []
     if not sound or not all(type(row) is int and row >= 0 and stated["path"] for row in ends):
@@ -43,7 +47,11 @@ def stated_problem(stated: Statement, instance: Instance) -> Problem | None:
     """The problem that a certificate states, if the instance has its cities."""
     if any((stated[key] or 0) >= instance.cities for key in ("start", "end")):
         return None
-    return checked(Problem(instance, stated["path"], stated["start"], stated["end"]))
+    ends = stated["start"], stated["end"]
+    if instance.strokes and ((ends[0] or 0) % 2 or (1 if ends[1] is None else ends[1]) % 2 == 0):
+        return None  # a path starts at a stroke's first row, and ends at its second
+    maximize = "maximize" in stated and not instance.strokes
+    return checked(Problem(instance, stated["path"], *ends, maximize))
 
 
 def why_another(stated: Statement, problem: Problem) -> str:
@@ -51,6 +59,11 @@ def why_another(stated: Statement, problem: Problem) -> str:
     own, instance = problem.statement or _PLAIN, problem.instance
     if any((stated[key] or 0) >= instance.cities for key in ("start", "end")):
         return "another instance, which has more cities"
+    if ("strokes" in stated) != instance.strokes:
+        return f"another instance, of {'cities' if instance.strokes else 'strokes'}"
+    if ("maximize" in stated) != problem.maximize:
+        fits = "least total; leave out" if problem.maximize else "greatest total; give"
+        return f"another problem, the {fits} --maximize"
     if stated["directed"] and not own["directed"]:
         return "another instance, with one-way lengths; if this file has those, give --directed"
     if own["directed"] and not stated["directed"]:
@@ -83,6 +96,7 @@ def is_swamped(instance: Instance) -> bool:
 
 def _word(instance: Instance, row: int) -> str:
     """A city as it can be typed."""
+    instance, row = stops_of(instance), row // 2 if instance.strokes else row
     name = Problem(instance).label(row)
     unique = not name.isdigit() and (instance.names or ()).count(name) == 1
     return shlex.quote(name) if unique else str(instance.ids[row])

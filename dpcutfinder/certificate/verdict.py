@@ -26,16 +26,21 @@ from dpcutfinder.formats.scales import Scale, is_stated
 from dpcutfinder.formats.text.source import PathLike, fault, label
 from dpcutfinder.model.figures import Figures, figures
 from dpcutfinder.model.instance import Instance
+from dpcutfinder.model.metric_names import MetricName
 from dpcutfinder.model.proof import rounded_down
 from dpcutfinder.model.request import UNSTATED, City
 from dpcutfinder.model.result import FORMAT_VERSION
-from dpcutfinder.model.wording import is_whole, judged, scale_text, unrounded_bound
+from dpcutfinder.model.totals import totals_of
+from dpcutfinder.model.wording import is_whole, judged, negated, scale_text, unrounded_bound
 from dpcutfinder.reductions.stack import Reduction
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """No route of the problem, with its lengths multiplied by `scale`, is below `lower_bound`."""
+    """No route of the problem, with its lengths multiplied by `scale`, is below `lower_bound`.
+
+    To `maximize`, none is above `upper_bound`, and the lower bounds say nothing.
+    """
 
     name: str
     cities: int
@@ -49,10 +54,15 @@ class Verdict:
     unit: str | None = None
     real_lower_bound: float = -math.inf  # neither scaled nor rounded
     real_tour_length: float | None = None
+    maximize: bool = False
+    upper_bound: float | None = None
+    real_upper_bound: float | None = None
     _text: str = field(default="", repr=False, compare=False)
 
     def as_dict(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+        if self.maximize:
+            values |= dict.fromkeys(("lower_bound", "real_lower_bound"))
         return values | {"format_version": FORMAT_VERSION}
 
     def __str__(self) -> str:
@@ -68,10 +78,12 @@ def verify(
     path: bool = False,
     start: City | None = None,
     end: City | None = None,
+    maximize: bool = False,
     directed: bool = False,
     columns: str | None = None,
     weight: str | None = None,
     encoding: str | None = None,
+    metric: MetricName | None = None,
     network: Any = None,
     junctions: Any = None,
     matrix: Any = None,
@@ -87,6 +99,7 @@ def verify(
     from_folder = certificate is None
     how = {"columns": columns, "directed": directed, "weight": weight, "encoding": encoding}
     how |= {"network": network, "junctions": junctions, "matrix": matrix, "revisit": revisit}
+    how["metric"] = metric
     if certificate is None:
         instance, certificate, tour = _in_folder(instance, tour)
         if network is None and matrix is None:  # or else the folder gives only the stops
@@ -96,9 +109,10 @@ def verify(
     scale = wished_scale(instance, scale)
     unscaled = unscaled_bound_in(document, source)
     instance = _read(instance, scale, claimed, unscaled is not None, source, **how).as_proved
-    problem = state_problem(instance, path=path, start=start, end=end)
+    maximize = maximize or (from_folder and "maximize" in stated and not instance.strokes)
+    problem = state_problem(instance, path=path, start=start, end=end, maximize=maximize)
     if from_folder and not problem.path and (start is None or not stated["path"]):
-        problem = stated_problem(stated, instance) or problem
+        problem = replace(stated_problem(stated, instance) or problem, maximize=problem.maximize)
     try:
         if instance.scale != claimed:
             scales = f"the scale {scale_text(claimed)}, not {scale_text(instance.scale)}"
@@ -128,13 +142,14 @@ def verify(
         found = found._replace(lower_bound=min(found.lower_bound, unscaled))
     verdict = Verdict(
         instance.name,
-        instance.cities,
+        problem.stops,
         instance.as_reported.scale,
         leaves=sum("branch" not in node for node in document["tree"]),
         problem=str(problem),
         infeasible=claim > reduced.ceiling,
         unit=instance.unit or None,
-        **found._asdict(),
+        maximize=problem.maximize,
+        **found._asdict() | (totals_of(found._asdict()) if problem.maximize else {}),
     )
     return replace(verdict, _text="\n".join(_sentences(verdict, instance, found)))
 
@@ -144,20 +159,26 @@ def _sentences(verdict: Verdict, instance: Instance, found: Figures) -> Iterator
     problem, name, noun = verdict.problem, verdict.name, verdict.problem.split()[0]
     what = f"{problem} {'of' if noun == problem else 'in'} {name}"
     least, exactly = math.ceil(found.lower_bound), f"(the bound is {found.lower_bound:.3f})"
+    beyond, real = "is shorter than", unrounded_bound(instance, found)
+    if verdict.maximize:
+        beyond, real, least = "totals more than", negated(real), -least
+        exactly = f"(the upper bound is {verdict.upper_bound:.3f})"
     if verdict.infeasible:
         yield f"{proved}: {name} has no {problem}."
         return
     if is_whole(instance):
         length = f"{least} {instance.unit}".rstrip()
-        yield f"{proved}: no {what} is shorter than {length} {exactly}."
+        yield f"{proved}: no {what} {beyond} {length} {exactly}."
     else:
-        claim = f"no {problem} is shorter than {unrounded_bound(instance, found)}"
+        claim = f"no {problem} {beyond} {real}"
         yield f"{proved} for {name}: in the file's own units, unrounded, {claim}."
     if found.tour_length is not None:
-        yield "The {} has length {} and is {}.".format(noun, *judged(instance, found))
+        yield "The {} has length {} and is {}.".format(
+            noun, *judged(instance, found, verdict.maximize)
+        )
     if verdict.scale != 1 and _is_scaled_on_request(instance):
         scaled = f"{what} at scale {scale_text(verdict.scale)}"
-        yield f"In whole numbers, no {scaled} is shorter than {least} {exactly}."
+        yield f"In whole numbers, no {scaled} {beyond} {least} {exactly}."
     elif instance.scale != 1:
         yield f"The proof has the lengths at scale {scale_text(instance.scale)}, rounded."
 

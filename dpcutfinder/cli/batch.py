@@ -131,7 +131,10 @@ def _progress(total: int, quiet: bool) -> Iterator[Callable[["Row"], None]]:
             named = row["error"].startswith(row["file"])
             common.note("\n" * has_bar + f"Error: {'' if named else name + ': '}{row['error']}")
         elif not quiet and not has_bar:
-            outcome = "{status}, bound {lower_bound:.3f}, tour {tour_length}, {seconds:.2f} s"
+            bound = (
+                "upper bound {upper_bound:.3f}" if row["maximize"] else "bound {lower_bound:.3f}"
+            )
+            outcome = "{status}, " + bound + ", tour {tour_length}, {seconds:.2f} s"
             common.note(f"{count} {name}: {outcome.format(**row).replace('tour None', 'no tour')}")
         bar.update(1)
 

@@ -9,6 +9,7 @@ from typing import IO, Any, TypeVar, get_args
 import click
 
 from dpcutfinder.errors import InputError
+from dpcutfinder.model.metric_names import MetricName
 from dpcutfinder.model.options import BackendName, CutFamily
 from dpcutfinder.model.request import UNSTATED
 
@@ -61,6 +62,7 @@ _PROBLEM_OPTIONS = [
         "--matrix", metavar="FILE", help="The lengths between the stops: a matrix, or OSRM's reply."
     ),
     click.option("--revisit", is_flag=True, help="Let the route pass a city again."),
+    click.option("--maximize", is_flag=True, help="The greatest total, as of similarities."),
     click.option("--directed", is_flag=True, help="A length that is given one way holds only so."),
     click.option(
         "--columns",
@@ -73,6 +75,12 @@ _PROBLEM_OPTIONS = [
         help="Which of several lengths counts: a column, or durations or distances.",
     ),
     encoding_option,
+    click.option(
+        "--metric",
+        type=click.Choice(get_args(MetricName), case_sensitive=False),
+        metavar="NAME",
+        help="Between rows: euclidean, manhattan, chebyshev, cosine or hamming.",
+    ),
     click.option(
         "--scale",
         callback=_scale,

@@ -98,9 +98,11 @@ class _Log:
         planar = {True: "yes", False: "no", None: ""}[line.planar]
         length = line.tour_length
         gap = "" if length is None else f"{gap_of(line):.3f}%"
+        upper = getattr(line, "upper_bound", None)
+        side, bound = ("bound", line.lower_bound) if upper is None else ("upper bound", upper)
         cells = {
             "nodes" if line.nodes else "round": (line.nodes or line.round, 6),
-            "bound": (f"{line.lower_bound:.3f}", 17),
+            side: (f"{bound:.3f}", 17),
             "tour": ("none" if length is None else length, 13),
             "gap": (gap, 9),
             "cuts": (line.cuts or "", 6),

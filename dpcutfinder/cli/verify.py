@@ -37,6 +37,7 @@ def verify(instance: str, certificate: str | None, as_json: bool, **given: Any) 
     text = str(verdict)
     if certificate is None:
         tour = "" if given["tour"] or verdict.tour_length is None else ", and its best.tour"
-        problem = f"the shortest {verdict.problem} through the {verdict.cities} cities"
+        best = "greatest" if verdict.maximize else "shortest"
+        problem = f"the {best} {verdict.problem} through the {verdict.cities} cities"
         text = f"From the folder {instance}: {problem} of its instance.tsp{tour}.\n{text}"
     common.say(json.dumps(verdict.as_dict()) if as_json else text)

@@ -35,6 +35,7 @@ from dpcutfinder.model.sparse import SparseInstance
 _SPHERES = {"GEO": ("km", 999, 999), "GREAT_CIRCLE": ("m", 90, 360), "GEOM": ("m", 90, 360)}
 _COARSE = 5  # rounding to whole numbers distorts lengths below this by more than a tenth
 _APART = 1000  # a sentinel is at least so many times as long as any true edge
+_LEAST_MARK = 999
 _NO_LENGTH = 1e15  # from here on, nobody means a length
 
 # The error for a cause at a row and a column.
@@ -168,8 +169,7 @@ def mirror_zeros(weights: Reals, directed: bool, source: str) -> Reals:
         return weights
     cause = "one triangle of the matrix is all zeros, and is read as the mirror of the other"
     warn(f"{source}: {cause}; if those zeros are lengths, give --directed")
-    np.fill_diagonal(weights, 0)
-    return weights + weights.T
+    return weights + (np.tril(weights, -1) + np.triu(weights, 1)).T
 
 
 def matrix_instance(
@@ -194,6 +194,7 @@ def matrix_instance(
             index = int(wrong.argmax())
             raise kind(fault(cause.format(weights.flat[index]), *layout.ends(index)))
 
+    peaks = layout.arcs is None and peaks_on_diagonal(weights)
     if layout.arcs is None:
         np.fill_diagonal(weights, 0)
     refuse(~(weights > -np.inf), "{} is not a finite number; inf marks an absent edge")
@@ -238,8 +239,19 @@ def matrix_instance(
         "rounding": _rounding(chosen and (rounded or scale < 1), not rounded),
     }
     if layout.arcs is None:
-        return Instance(weights=np.ascontiguousarray(weights), **fields)
+        return Instance(weights=np.ascontiguousarray(weights), peaks_on_diagonal=peaks, **fields)
     return SparseInstance(edges=layout.arcs[present], arc_weights=weights[present], **fields)
+
+
+def peaks_on_diagonal(weights: Reals) -> bool:
+    """Whether that has each row's largest entry, and not just a mark such as 9999 for no edge."""
+    diagonal = weights.diagonal()
+    if not (np.isfinite(diagonal) & (diagonal > 0)).all() or len(weights) < 3:
+        return False
+    beside = np.isfinite(weights) & ~np.eye(len(weights), dtype=np.bool_)
+    others = weights.max(axis=1, where=beside, initial=0)
+    is_mark = not np.ptp(diagonal) and diagonal[0] >= max(_LEAST_MARK, 2 * others.max())
+    return not is_mark and bool((diagonal >= others).all() and (diagonal > others).any())
 
 
 def _swamped(weights: Reals, layout: Layout, scale: float) -> float | None:

@@ -8,13 +8,15 @@ import numpy as np
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats import checks
+from dpcutfinder.formats.routes.strokes import as_stroke_route
 from dpcutfinder.formats.routes.tour import origin_of, read_order
 from dpcutfinder.formats.text.numbers import Origin, first
 from dpcutfinder.formats.text.source import fault, quoted
 from dpcutfinder.graphs.arrays import Indices
-from dpcutfinder.model.instance import Instance
+from dpcutfinder.model.instance import MAX_MATRIX, Instance
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.request import City
+from dpcutfinder.model.strokes import stops_of
 from dpcutfinder.reductions.path import held_edges
 
 MAX_DIRECTED = 5000  # cities, as each becomes two in a matrix
@@ -22,16 +24,32 @@ _NAMED = 10  # stops in one message
 
 
 def state_problem(
-    instance: Instance, *, path: bool = False, start: City | None = None, end: City | None = None
+    instance: Instance,
+    *,
+    path: bool = False,
+    start: City | None = None,
+    end: City | None = None,
+    maximize: bool = False,
 ) -> Problem:
-    first_row = None if start is None else find_city(instance, start, "--start")
-    last_row = None if end is None else find_city(instance, end, "--end")
-    return checked(Problem(instance.as_proved, bool(path) or end is not None, first_row, last_row))
+    stops, rows = stops_of(instance), 2 if instance.strokes else 1  # of each stop
+    first_row = None if start is None else rows * find_city(stops, start, "--start")
+    last_row = None if end is None else rows * (find_city(stops, end, "--end") + 1) - 1
+    if instance.peaks_on_diagonal and not maximize:
+        cause = "each row's largest entry is on the diagonal, as with similarities, but the least"
+        checks.warn(
+            fault(instance.name, f"{cause} total is sought; for the greatest, give --maximize")
+        )
+    path = bool(path) or end is not None
+    return checked(Problem(instance.as_proved, path, first_row, last_row, bool(maximize)))
 
 
 def checked(problem: Problem) -> Problem:
     """The problem, if its ends and its fixed edges leave room for a route."""
     instance, n = problem.instance, problem.instance.cities
+    if problem.maximize:
+        _check_maximum(instance)
+    if instance.strokes:
+        return _checked_strokes(problem)
     if instance.directed and n > MAX_DIRECTED:
         cause = f"{n} cities with one-way lengths are more than the limit of {MAX_DIRECTED:,}"
         raise fault(instance.name, cause)
@@ -46,6 +64,21 @@ def checked(problem: Problem) -> Problem:
             checks.checked_fixed_edges(pairs, rows, Origin(""), directed=instance.directed)
         except InputError:
             raise fault(instance.name, f"no {problem} holds all fixed edges") from None
+    return problem
+
+
+def _check_maximum(instance: Instance) -> None:
+    if instance.strokes or instance.streets:
+        what = "strokes" if instance.strokes else "routes that may pass a place again"
+        raise fault(instance.name, f"--maximize is for an order of cities, not for {what}")
+    if instance.complete and instance.cities > MAX_MATRIX:
+        cause = f"--maximize needs a matrix, and so takes at most {MAX_MATRIX:,} cities"
+        raise fault(instance.name, cause)
+
+
+def _checked_strokes(problem: Problem) -> Problem:
+    if problem.start is not None and problem.start + 1 == problem.end and problem.stops > 1:
+        raise InputError("--start and --end are one stroke; for a round trip, give only --start")
     return problem
 
 
@@ -100,6 +133,8 @@ def find_city(instance: Instance, city: City, option: str) -> int:
 def as_route(source: Any, problem: Problem, encoding: str | None = None) -> Indices:
     """A given tour as a route of the problem. Only one-way lengths fix its direction."""
     instance, origin = problem.instance, origin_of(source)
+    if instance.strokes:
+        return as_stroke_route(source, problem, encoding)
     route = read_order(source, instance, encoding)
     if not problem.path:
         route = np.roll(route, -int(np.argmax(route == (problem.start or 0))))

@@ -135,7 +135,7 @@ def typical_nearest(weights: Reals, layout: Layout) -> float:
 
 
 def _is_plain(instance: Instance) -> bool:
-    return instance.complete and not instance.directed
+    return instance.complete and not instance.directed and not instance.strokes
 
 
 def _longest(instance: Instance) -> float:

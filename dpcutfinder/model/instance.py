@@ -60,6 +60,8 @@ class Instance:
     rows: Callable[[], Rows] | None = field(default=None, repr=False)  # split again when needed
     ids_given: bool = False  # or else the rows are merely counted
     streets: Streets | None = field(default=None, repr=False)  # `weights` are distances on them
+    strokes: bool = False  # the cities are their ends, as `model/strokes.py` has them
+    peaks_on_diagonal: bool = False  # as its matrix was given, like one of similarities
     spoke: int = 0  # the length of every edge at the hub, which is the city with the id -1
     penalty: int = 0  # once reduced: the length that stands for an absent edge
     half: int = 0  # once one-way lengths are reduced: v < half is entered, and left at half + v

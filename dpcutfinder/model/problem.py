@@ -13,12 +13,16 @@ from dpcutfinder.model.rounding import real_bound, real_lengths
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A shortest tour or path of an instance. A route is the cities' rows in visiting order."""
+    """A shortest tour or path of an instance. A route is the cities' rows in visiting order.
+
+    To `maximize`, a route's length counts as its total negated, here and in all bounds.
+    """
 
     instance: Instance
     path: bool = False
     start: int | None = None
     end: int | None = None
+    maximize: bool = False
 
     def __str__(self) -> str:
         """Such as `path from Depot to Clinic`."""
@@ -30,8 +34,17 @@ class Problem:
 
     def label(self, row: int) -> str:
         """A city's name, or else its id."""
-        names = self.instance.names
-        return (names and names[row]) or str(self.instance.ids[row])
+        names, ids = self.instance.names, self.instance.ids
+        return (names and names[row]) or str(ids[row] // 2 if self.instance.strokes else ids[row])
+
+    @property
+    def stops(self) -> int:
+        """The cities, or the strokes."""
+        return self.instance.cities // 2 if self.instance.strokes else self.instance.cities
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.maximize else 1
 
     @property
     def noun(self) -> str:
@@ -41,24 +54,27 @@ class Problem:
     def statement(self) -> dict[str, Any] | None:
         """What a certificate says of the problem. A tour is the same from any start."""
         directed, absent = self.instance.directed, not self.instance.complete
-        if not (self.path or directed or absent):
+        kinds = {"maximize": self.maximize, "strokes": self.instance.strokes}
+        kinds = {key: True for key, holds in kinds.items() if holds}
+        if not (self.path or directed or absent or kinds):
             return None
         ends = {"start": self.start if self.path else None, "end": self.end}
-        return {"path": self.path, **ends, "directed": directed, "absent": absent}
+        return {"path": self.path, **ends, "directed": directed, "absent": absent, **kinds}
 
     def legs(self, route: Indices) -> tuple[Indices, Indices]:
-        """Where each leg of a route begins, and where it ends."""
-        return (route[:-1], route[1:]) if self.path else (route, np.roll(route, -1))
+        """Where each leg of a route begins, and where it ends. Drawing a stroke is no leg."""
+        u, v = (route[:-1], route[1:]) if self.path else (route, np.roll(route, -1))
+        return (u[1::2], v[1::2]) if self.instance.strokes else (u, v)
 
     def visits(self, route: Indices) -> list[int]:
         """The route, and for a tour its first city again."""
         return [*route.tolist(), *route[: not self.path].tolist()]
 
     def length(self, route: Indices) -> int:
-        return sum(self.instance.lengths(*self.legs(route)).tolist())
+        return self.sign * sum(self.instance.lengths(*self.legs(route)).tolist())
 
     def real_length(self, route: Indices) -> float:
-        return math.fsum(real_lengths(self.instance, *self.legs(route)).tolist())
+        return math.fsum((self.sign * real_lengths(self.instance, *self.legs(route))).tolist())
 
     def real_bound(self, bound: float) -> float:
-        return real_bound(self.instance, bound, self.instance.cities - self.path)
+        return real_bound(self.instance, bound, self.stops - self.path, self.sign)

@@ -38,6 +38,7 @@ class Request(Options):
     path: bool = False
     start: City | None = None
     end: City | None = None
+    maximize: bool = False
     route: str | os.PathLike[str] | None = None
     jobs: int | None = None
     scheduler: Any = None  # an address, or a Dask client
@@ -45,8 +46,8 @@ class Request(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name, value in ("path", self.path), ("directed", self.directed):
-            if value not in (True, False):
+        for name in "path", "directed", "maximize":
+            if (value := getattr(self, name)) not in (True, False):
                 raise InputError(f"{name} must be True or False, not {value!r}")
         check_count("jobs", self.jobs, 1)
         if self.jobs or self.scheduler is not None:

@@ -88,8 +88,12 @@ class Result:
     path: bool = False
     real_tour_length: float | None = None
     real_lower_bound: float = -math.inf
+    maximize: bool = False  # then the upper bounds hold, and the lower ones say nothing
+    upper_bound: float | None = None
+    real_upper_bound: float | None = None
     route: list[int] | None = field(default=None, repr=False)
     route_names: list[str] | None = field(default=None, repr=False)
+    reversed: list[bool] | None = field(default=None, repr=False)
     walk: list[int] | list[str] | None = field(default=None, repr=False)
     farthest_move: float | None = field(default=None, repr=False)
     tour: Indices | None = field(repr=False)
@@ -105,6 +109,10 @@ class Result:
         *keys, version = RESULT_KEYS
         keys += "route", "route_names", "walk", "farthest_move"
         values = {key: getattr(self, key) for key in keys}
+        if self.reversed is not None:
+            values["reversed"] = self.reversed
+        if self.maximize:
+            values |= dict.fromkeys(("lower_bound", "real_lower_bound"))
         stats = {} if self.stats is None else {"stats": self.stats}
         return values | stats | {version: FORMAT_VERSION}
 

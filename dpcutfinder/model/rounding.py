@@ -33,15 +33,19 @@ def real_lengths(instance: Instance, u: ArrayLike, v: ArrayLike) -> Reals:
     return whole / scale
 
 
-def real_bound(instance: Instance, bound: float, legs: int) -> float:
-    """From a bound on routes of so many legs, one on their unrounded lengths."""
+def real_bound(instance: Instance, bound: float, legs: int, sign: int = 1) -> float:
+    """From a bound on routes of so many legs, one on their unrounded lengths, each times `sign`."""
     least, metric = Fraction(math.ceil(max(bound, _NO_BOUND))), metric_of(instance)
     if not instance.explicit:
         gained = Fraction(legs, 1 if metric.norm in ROUNDED_UP else 2)
-        return max(0.0, rounded_down((least - gained) * (1 - _NOISE) / Fraction(instance.scale)))
+        real = rounded_down((least - gained) * (1 - sign * _NOISE) / Fraction(instance.scale))
+        return real if sign < 0 else max(0.0, real)
     weights = instance.entries
     whole = whole_lengths(instance.scale, weights) if instance.sparse else metric.matrix
-    gains = instance.layout.by_tail(np.maximum, whole - weights * instance.scale, 0)
+    errors = whole - weights * instance.scale
+    if sign < 0:
+        errors = np.where(np.isfinite(weights), -errors, 0)
+    gains = instance.layout.by_tail(np.maximum, errors, 0)
     noise = _SUM_NOISE if instance.streets and not instance.streets.network.adds_exactly else _NOISE
     if instance.scale == 1 and not gains.any() and noise == _NOISE:
         return rounded_down(least)
@@ -49,7 +53,7 @@ def real_bound(instance: Instance, bound: float, legs: int) -> float:
     size = abs(least) + legs * (1 - 2 * int(whole.min(initial=0)))
     least -= Fraction(math.fsum(gains.tolist())) + noise * size
     real = rounded_down(least / Fraction(instance.scale))
-    return real if weights.min(initial=0) < 0 else max(0.0, real)
+    return real if sign < 0 or weights.min(initial=0) < 0 else max(0.0, real)
 
 
 def is_within(bound: float, length: float, tolerance: float = TOLERANCE) -> bool:

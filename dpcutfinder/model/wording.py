@@ -36,23 +36,31 @@ def moved_by(distance: float, degrees: bool) -> str:
     return f"{distance:.0f} m" if distance < 10_000 else f"{distance / 1000:,.0f} km"
 
 
+def negated(text: str) -> str:
+    """An amount of cost, as the total that it stands for."""
+    return text[1:] if text.startswith("-") else f"-{text}" if float(text.split()[0]) else text
+
+
 def is_whole(instance: Instance) -> bool:
     """Whether the lengths that are proved are the true ones."""
     return instance.rounding == "defined" and instance.scale == 1
 
 
-def judged(instance: Instance, found: Figures) -> tuple[str, str]:
-    """A route's length, and how good it is."""
+def judged(instance: Instance, found: Figures, maximize: bool = False) -> tuple[str, str]:
+    """A route's length, and how good it is. To `maximize`, the figures are costs."""
     whole, real, unit = found.tour_length, found.real_tour_length, instance.unit
     assert whole is not None and real is not None
     shown, bound = _shown_length(instance, whole, real), found.real_lower_bound
     length = f"{shown} {unit}".rstrip() if isinstance(shown, int) else amount(shown, unit)
+    length = negated(length) if maximize else length
     if is_whole(instance):
         bound, real = math.ceil(found.lower_bound), whole
     if is_within(bound, real, 0 if is_whole(instance) else TOLERANCE):
         return length, "optimal"
     if instance.scale == 1 and not instance.proof_scale and not found.gap:
         return length, "optimal in whole lengths"
+    if maximize:  # a share is of the route's own total, which is the smaller
+        return length, f"at most {difference(-real, -bound, unit)} below the greatest"
     return length, f"at most {difference(bound, real, unit)} longer than optimal"
 
 

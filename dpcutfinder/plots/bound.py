@@ -1,4 +1,4 @@
-"""The lower bound and the best tour, against time."""
+"""The bound and the best tour, against time."""
 
 import math
 from typing import Any
@@ -20,6 +20,8 @@ def plot_bound(source: Any, *, ax: Axes | None = None) -> Axes:
     lines, name = subject.history(), subject.name
     figures = [(line.seconds, line.lower_bound, line.tour_length) for line in lines]
     seconds, bound, tour = np.array(figures, float).T  # NaN while there is no tour
+    sign = -1 if subject.maximize else 1
+    bound, tour = sign * bound, sign * tour
 
     ax = canvas.axes_or_new(ax, (8, 4.5))
     ax.fill_between(seconds, bound, tour, step="post", color=canvas.BLUE, alpha=0.07, linewidth=0)
@@ -27,7 +29,7 @@ def plot_bound(source: Any, *, ax: Axes | None = None) -> Axes:
     dots = slice(None) if len(lines) <= _MOST_DOTS else [-1]
     entries = ax.step(seconds, tour, **step, color=canvas.INK, markevery=[-1], label="best tour")
     entries += ax.step(seconds, bound, **step, color=canvas.BLUE, markevery=dots)
-    entries[-1].set_label("lower bound")
+    entries[-1].set_label("upper bound" if subject.maximize else "lower bound")
     if (nonplanar := np.array([line.planar is False for line in lines])).any():
         look: dict[str, Any] = {"color": canvas.AMBER, "mec": canvas.INK, "mew": 0.6, "ms": 5.5}
         if len(lines) > _MOST_DOTS:
@@ -41,14 +43,14 @@ def plot_bound(source: Any, *, ax: Axes | None = None) -> Axes:
         )
 
     # A poor first tour would flatten everything else.
-    found = tour[~np.isnan(tour)]
+    bound, found = sign * bound, sign * tour[~np.isnan(tour)]
     worst, best = (found[0], found[-1]) if len(found) else (bound[-1], bound[-1])
     span = max(best - bound[0], 1)
     top = min(max(worst, bound[0] + 1), best + span)
-    ax.set_ylim(bound[0] - 0.06 * span, top + 0.06 * span)
+    ax.set_ylim(*sorted(sign * np.array([bound[0] - 0.06 * span, top + 0.06 * span])))
     _dress(ax)
     canvas.add_legend(ax, entries, drop=36)
-    canvas.entitle(ax, name, _facts(lines[-1]))
+    canvas.entitle(ax, name, _facts(lines[-1], sign))
     return ax
 
 
@@ -63,10 +65,14 @@ def _dress(ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
-def _facts(last: Round) -> str:
+def _facts(last: Round, sign: int) -> str:
     answer = ["no tour"]
     if last.tour_length is not None:
         gap = gap_of(last) or 0.0
-        answer = [f"tour {last.tour_length:,}", f"gap {gap:.3g}%" if gap > 0 else "optimal"]
-    facts = [f"bound {math.ceil(last.lower_bound):,}", *answer, canvas.counted(last.round, "round")]
+        answer = [f"tour {sign * last.tour_length:,}", f"gap {gap:.3g}%" if gap > 0 else "optimal"]
+    facts = [
+        f"bound {sign * math.ceil(last.lower_bound):,}",
+        *answer,
+        canvas.counted(last.round, "round"),
+    ]
     return " · ".join([*facts, canvas.counted(last.nodes, "node")] if last.nodes else facts)

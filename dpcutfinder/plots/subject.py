@@ -26,6 +26,7 @@ from dpcutfinder.model.options import check_count
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.result import Result, Round, gap_of
+from dpcutfinder.model.totals import in_costs
 from dpcutfinder.plots.matching import placed_like
 from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.solver.run_folder import RunFolder
@@ -58,6 +59,11 @@ class Subject:
 
     @property
     def is_path(self) -> bool:
+        return False
+
+    @property
+    def maximize(self) -> bool:
+        """Then routes and the history come in costs, which are the totals negated."""
         return False
 
     def route(self) -> Route:
@@ -116,7 +122,11 @@ class _Lone(Subject):
 class _Finished(Subject):
     def __init__(self, result: Result, instance: Any) -> None:
         super().__init__(result.name, "the result", instance)
-        self._result = result
+        self._result = in_costs(result)
+
+    @property
+    def maximize(self) -> bool:
+        return bool(self._result.problem and self._result.problem.maximize)
 
     @cached_property
     def instance(self) -> Instance | None:
@@ -167,13 +177,17 @@ class _Folder(Subject):
     def is_path(self) -> bool:
         return self._result.get("path") is True
 
+    @property
+    def maximize(self) -> bool:
+        return self._result.get("maximize") is True
+
     def route(self) -> Route:
         if not self._result:
             raise self.fault("the run has not saved a route")
         result = self._result
         if result.get("tour_length") is None:
             raise self._no_route(result.get("status"))
-        problem = Problem(self._own, self.is_path)
+        problem = Problem(self._own, self.is_path, maximize=self.maximize)
         return problem, as_route(self._folder.tour, problem), _proved(problem, result)
 
     def cuts(self, cities: int) -> Sequence[Inequality]:

@@ -32,8 +32,15 @@ def plot_tour(source: Any, *, instance: Any = None, ax: Axes | None = None) -> A
     """
     subject = subject_of(source, instance)
     problem, route, bound = subject.route()
-    n, answer = len(route), ", ".join(judged(problem.instance, figures(problem, bound, route)))
+    n, answer = (
+        len(route),
+        ", ".join(judged(problem.instance, figures(problem, bound, route), problem.maximize)),
+    )
     facts = f"{problem.noun} through {n:,} {'city' if n == 1 else 'cities'} · {answer}"
+    if problem.instance.strokes:
+        facts = (
+            f"{problem.noun} through {canvas.counted(problem.stops, 'stroke')} · travel {answer}"
+        )
     places = map_places(subject.instance)
     if places is None:
         places = 1j * np.exp(-2j * np.pi * np.argsort(route) / n)
@@ -44,8 +51,12 @@ def plot_tour(source: Any, *, instance: Any = None, ax: Axes | None = None) -> A
     canvas.frame(ax, places, 0.1 if named else 0.025)
     pen = canvas.pen_width(n)
     stops = places[route if problem.path else np.append(route, route[0])]
-    ax.plot(stops.real, stops.imag, color=canvas.BLUE, lw=pen, zorder=2, gid="route")
-    ax.scatter(stops.real, stops.imag, (3 * pen) ** 2, canvas.INK, linewidths=0, zorder=3)
+    if problem.instance.strokes:
+        _draw_pairs(ax, stops[1:], color=canvas.BLUE, lw=pen / 2, ls="--", zorder=2, gid="route")
+        _draw_pairs(ax, stops, color=canvas.INK, lw=pen, zorder=3, gid="strokes")
+    else:
+        ax.plot(stops.real, stops.imag, color=canvas.BLUE, lw=pen, zorder=2, gid="route")
+        ax.scatter(stops.real, stops.imag, (3 * pen) ** 2, canvas.INK, linewidths=0, zorder=3)
     _draw_arrows(ax, stops, pen)
     entries = [_mark(ax, stops[0], "o", canvas.GREEN, "start")]
     if problem.path:
@@ -55,6 +66,13 @@ def plot_tour(source: Any, *, instance: Any = None, ax: Axes | None = None) -> A
     canvas.add_legend(ax, entries)
     canvas.entitle(ax, subject.name, facts)
     return ax
+
+
+def _draw_pairs(ax: Axes, stops: Places, **look: Any) -> None:
+    """A line from the first stop to the second, another from the third to the fourth, and so on."""
+    pairs = stops[: len(stops) // 2 * 2].reshape(-1, 2)
+    line = np.column_stack([pairs, np.full(len(pairs), np.nan)]).ravel()
+    ax.plot(line.real, line.imag, **look)
 
 
 def _mark(ax: Axes, place: complex, marker: str, colour: str, label: str) -> Artist:

@@ -13,20 +13,28 @@ from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.proof import rounded_down
 from dpcutfinder.reductions.absent import ListEdges, Penalize
 from dpcutfinder.reductions.direction import SplitCities
+from dpcutfinder.reductions.maximum import Complement
 from dpcutfinder.reductions.path import AddHub
 from dpcutfinder.reductions.step import Step, starting_at
 from dpcutfinder.reductions.streets import LeaveStreets
+from dpcutfinder.reductions.strokes import JoinStrokes
 
 
 def _steps(problem: Problem) -> Iterator[Step]:
     """Each takes the instance that the one before it made."""
     instance = problem.instance
     step: Step
+    if instance.strokes:
+        yield JoinStrokes(problem)
+        return
     if instance.streets:
         yield (step := LeaveStreets(instance))
         instance = step.reduced
     if not instance.sparse and suits_a_list(instance.cities, instance.arc_count):
         yield (step := ListEdges(instance))
+        instance = step.reduced
+    if problem.maximize:
+        yield (step := Complement(instance, problem.path))
         instance = step.reduced
     if problem.path:
         yield (step := AddHub(instance, problem.start, problem.end))

@@ -10,6 +10,8 @@ from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.model.figures import figures, reported_bound
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.result import Result, Round, Status, gap_percent
+from dpcutfinder.model.strokes import reversals_of, stops_of, visits_of
+from dpcutfinder.model.totals import in_totals
 from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.search.bounds import Bounds, Goal
 from dpcutfinder.search.cutting.pool import count_kinds
@@ -60,18 +62,19 @@ def result_of(
             problem, reduction.route_bound(subtour_bound), found.tour_length
         )
     if route is not None:
-        names = instance.names
+        stops, visits = stops_of(instance), visits_of(instance, route).tolist()
         more |= {
-            "route": instance.ids[route].tolist(),
-            "route_names": [names[row] for row in route.tolist()] if names else None,
+            "route": stops.ids[visits].tolist(),
+            "route_names": [stops.names[row] for row in visits] if stops.names else None,
+            "reversed": reversals_of(route).tolist() if instance.strokes else None,
         }
     if streets := instance.streets:
         walk = None if route is None else streets.walk(problem.visits(route))[0]
         more["walk"] = walk and streets.network.labels[walk].tolist()
         more["farthest_move"] = None if streets.moved is None else float(streets.moved.max())
-    return Result(
+    result = Result(
         name=instance.name,
-        cities=instance.cities,
+        cities=problem.stops,
         status=status,
         subtour_bound=subtour_bound,
         certified=bounds.certified,
@@ -91,6 +94,7 @@ def result_of(
         **found._asdict(),
         **more,
     )
+    return in_totals(result) if problem.maximize else result
 
 
 def _tight(cuts: list[Cut], point: Point) -> list[Cut]:

@@ -12,6 +12,7 @@ from dpcutfinder.model.options import Options
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.result import Result
 from dpcutfinder.model.rounding import is_within
+from dpcutfinder.model.totals import in_costs
 from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.tours.greedy import greedy_tour
 
@@ -20,6 +21,7 @@ _ROOM = 0.9 * MAX_LENGTH  # for a greedy tour, since the run's own first tour ma
 
 def finer_problem(result: Result, options: Options) -> Problem | None:
     """The same at a finer scale, if the best route is too short for the digits that it had."""
+    result = in_costs(result)
     problem, length = result.problem, result.real_tour_length
     assert problem
     if result.status != "optimal" or problem.instance.rounding != "chosen" or length is None:

@@ -9,6 +9,7 @@ from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.model.figures import proved_bound
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.result import Result, Round, Status
+from dpcutfinder.model.totals import line_in_totals
 from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.search.bounds import Bounds
 from dpcutfinder.search.progress import COUNTS, Progress
@@ -61,7 +62,7 @@ class Recorder(Progress):
 
     def show(self) -> None:
         if self._tell:
-            self._tell(self._line())
+            self._tell(self._told(self._line()))
 
     def log(self, cuts: int = 0, planar: bool | None = None, *, save: bool = False) -> None:
         self.history.append(line := self._line(cuts=cuts, planar=planar))
@@ -69,7 +70,7 @@ class Recorder(Progress):
             self._saved_at = -math.inf
         self.save_if_due()
         if self._tell:
-            self._tell(line)
+            self._tell(self._told(line))
 
     def log_if_due(self) -> None:
         last = self.history[-1].seconds if self.history else 0.0
@@ -102,6 +103,9 @@ class Recorder(Progress):
         self._saved_at = clock.elapsed
         self._save_every = max(_SAVE_EVERY, _SAVE_RATIO * (self._saved_at - begun - 1))
         return result
+
+    def _told(self, line: Round) -> Round:
+        return line_in_totals(line) if self._reduction.problem.maximize else line
 
     def _line(self, **more: Any) -> Round:
         seconds = round(self._earlier_seconds + self._clock.elapsed, 3)

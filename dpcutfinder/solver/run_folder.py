@@ -8,7 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import astuple, fields
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,7 @@ from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Proof
 from dpcutfinder.model.request import UNSTATED
 from dpcutfinder.model.result import FORMAT_VERSION, Result, Round
+from dpcutfinder.model.totals import costs_of, in_costs
 from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.separation.closed_form import closed_forms
 
@@ -109,6 +110,7 @@ class RunFolder:
         return as_recorded(source, wish, finer or noted_scale(text), bool(finer), **how).as_proved
 
     def read_result(self) -> dict[str, Any]:
+        """Totals come as costs, here and in the rounds."""
         name = label(self.result)
         try:
             result = json.loads(read_text(self.result))
@@ -121,6 +123,8 @@ class RunFolder:
         if version != FORMAT_VERSION:
             raise fault(name, f"format version {version!r} needs a later release of dpcutfinder")
         result = {"stars": 0, "sums": 0} | result  # the first release counted neither
+        if result.get("maximize") is True:
+            result |= costs_of(result)
         for key, types in _RESUMED.items():
             if type(value := result.get(key, "")) not in types or not abs(value or 0) < 2**63:
                 raise fault(name, f"it is damaged: {key} is missing or has a wrong value")
@@ -132,7 +136,8 @@ class RunFolder:
     def each_round(self) -> Iterator[Round]:
         reader = csv.DictReader(io.StringIO(read_text(self.rounds)))
         try:
-            if not set(_COLUMNS) <= set(reader.fieldnames or ()):
+            maximize = "upper_bound" in (reader.fieldnames or ())
+            if not set(_columns(maximize)) <= set(reader.fieldnames or ()):
                 raise KeyError
             for row in reader:
                 counts: dict[str, Any] = {key: int(row[key]) for key in ("round", "cuts", "nodes")}
@@ -140,8 +145,12 @@ class RunFolder:
                     None if row["tour_length"] == "" else int(row["tour_length"])
                 )
                 planar = {"true": True, "false": False, "": None}[row["planar"].lower()]
-                bound, seconds = float(row["lower_bound"]), float(row["seconds"])
-                yield Round(seconds=seconds, lower_bound=bound, planar=planar, **counts)
+                side = "upper_bound" if maximize else "lower_bound"
+                counts[side] = float(row[side])
+                if maximize:
+                    counts |= costs_of(counts)
+                    del counts[side]
+                yield Round(seconds=float(row["seconds"]), planar=planar, **counts)
         except (csv.Error, KeyError, TypeError, ValueError, AttributeError):
             cause = f"a row needs {', '.join(_COLUMNS)}"
             raise fault(label(self.rounds), cause, reader.line_num) from None
@@ -203,11 +212,13 @@ class RunWriter(RunFolder):
         if (tour := result.tour) is not None:
             remark = f"length {result.tour_length}" + " as a path" * result.path
             yield self.tour, lambda path: write_order(tour, instance, path, remark)
-        text = self._encoder.encode(proof, result.lower_bound if instance.proof_scale else None)
+        text = self._encoder.encode(
+            proof, in_costs(result).lower_bound if instance.proof_scale else None
+        )
         yield self.certificate, partial(write_atomic, content=text)
-        table = io.StringIO()
-        rows = ([_cell(value) for value in astuple(row)] for row in result.history)
-        csv.writer(table, lineterminator="\n").writerows([_COLUMNS, *rows])
+        table, columns = io.StringIO(), _columns(result.maximize)
+        rows = ([_cell(getattr(row, key)) for key in columns] for row in result.history)
+        csv.writer(table, lineterminator="\n").writerows([columns, *rows])
         yield self.rounds, partial(write_atomic, content=table.getvalue())
         text = json.dumps(result.as_dict(), indent=2) + "\n"
         yield self.result, partial(write_atomic, content=text)
@@ -254,6 +265,10 @@ def _refusal(write: _Writer, path: Path, pauses: Sequence[float]) -> str:
 def _closed(cuts: Sequence[Cut]) -> list[ClosedCut]:
     """But for those that are too large."""
     return list(filter(None, closed_forms(cuts, max(1000, _MAX_SETS // max(1, len(cuts))))))
+
+
+def _columns(maximize: bool) -> list[str]:
+    return [key.replace("lower", "upper") if maximize else key for key in _COLUMNS]
 
 
 def _cell(value: object) -> object:

@@ -7,6 +7,7 @@ from dpcutfinder.model.figures import Figures
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.result import Result, gap_percent
 from dpcutfinder.model.rounding import TOLERANCE, is_within
+from dpcutfinder.model.totals import in_costs
 from dpcutfinder.model.wording import difference, is_whole, scale_text, unrounded_bound
 
 _MEANINGS = {
@@ -39,21 +40,21 @@ _INDENT, _WIDTH = 15, 100
 
 
 def summary(result: Result) -> str:
-    problem = result.problem
+    problem, totals, result = result.problem, result, in_costs(result)
     assert problem
     noun, proof = problem.noun, "certified" if result.certified else "on Concorde's word"
     exists = result.status != "infeasible"
     answer = "none found yet" if exists else f"none exists, {proof}"
     found = Figures(*(getattr(result, key) for key in Figures._fields))
     if result.tour_length is not None:
-        answer = ", ".join(wording.judged(problem.instance, found))
+        answer = ", ".join(wording.judged(problem.instance, found, problem.maximize))
     given = ""
     if (length := result.given_tour_length) is not None:
         gap = gap_percent(found.lower_bound, length)
         yours = found._replace(
             tour_length=length, real_tour_length=result.given_real_length, gap=gap
         )
-        given = ", ".join(wording.judged(problem.instance, yours))
+        given = ", ".join(wording.judged(problem.instance, yours, problem.maximize))
     lines = {
         noun: answer,
         "route": _route(result, problem),
@@ -61,13 +62,14 @@ def summary(result: Result) -> str:
         "stops moved": _moved(problem),
         "to get one": not exists and _may_revisit(problem) and _REVISIT,
         f"your {noun}": given,
-        "lower bound": exists and f"{_bound(problem, found)}, {proof}",
+        "upper bound" if problem.maximize else "lower bound": exists
+        and f"{_bound(problem, found)}, {proof}",
         "status": f"{result.status}: {_MEANINGS[result.status].format(noun)}",
         "rounding": _rounding(result, problem),
         "smaller gap": (result.gap or 0) > _WIDE and _ADVICE.get(result.status),
         "instance": _instance(problem),
         "read as": problem.instance.reading,
-        "scale": result.scale != 1 and _scale(result, noun),
+        "scale": result.scale != 1 and _scale(totals, noun),
         "time": f"{result.seconds:.2f} s on {result.backend}",
         "subtour bound": exists
         and result.subtour_bound is not None
@@ -84,9 +86,9 @@ def summary(result: Result) -> str:
 
 
 def _bound(problem: Problem, found: Figures) -> str:
-    if is_whole(problem.instance):
-        return f"{found.lower_bound:.3f} {problem.instance.unit}".rstrip()
-    return unrounded_bound(problem.instance, found)
+    text = f"{found.lower_bound:.3f} {problem.instance.unit}".rstrip()
+    text = text if is_whole(problem.instance) else unrounded_bound(problem.instance, found)
+    return wording.negated(text) if problem.maximize else text
 
 
 def _subtour_bound(problem: Problem, bound: float) -> str:
@@ -117,8 +119,11 @@ def _rounding(result: Result, problem: Problem) -> str:
 def _route(result: Result, problem: Problem) -> str:
     if result.tour is None:
         return ""
-    if len(result.tour) > _SHORT:
-        return f"{len(result.tour)} stops; --route FILE writes them, and --json lists them"
+    if problem.stops > _SHORT:
+        return f"{problem.stops} stops; --route FILE writes them, and --json lists them"
+    if problem.instance.strokes:
+        entries = problem.visits(result.tour)[::2]
+        return _chain([problem.label(row) + " (reversed)" * (row % 2) for row in entries])
     return _chain([problem.label(row) for row in problem.visits(result.tour)])
 
 
@@ -154,18 +159,22 @@ def _chain(names: list[str]) -> str:
 def _instance(problem: Problem) -> str:
     instance = problem.instance
     facts = [instance.name, f"{instance.cities} cities", *["one-way lengths"] * instance.directed]
-    if instance.streets:
+    if instance.strokes:
+        facts[1:] = f"{problem.stops} strokes", "lengths are the travel between them"
+    elif instance.streets:
         network = instance.streets.network
         facts.append(f"{network.junctions} junctions, {len(network.ends)} streets")
     elif not instance.complete:
         pairs = instance.cities * (instance.cities - 1)
         absent, each = pairs - instance.arc_count, 1 if instance.directed else 2
         facts.append(f"{absent // each} of {pairs // each} edges absent")
-    return ", ".join(facts + [f"a {problem}"] * (str(problem) != "tour"))
+    facts += [f"a {problem}"] * (str(problem) != "tour")
+    return ", ".join(facts + ["for the greatest total"] * problem.maximize)
 
 
 def _scale(result: Result, noun: str) -> str:
     text = f"{scale_text(result.scale)}, then rounded"
     if result.tour_length is None:
         return text
-    return f"{text}: {noun} {result.tour_length}, bound {result.lower_bound:.3f}"
+    bound = result.lower_bound if result.upper_bound is None else result.upper_bound
+    return f"{text}: {noun} {result.tour_length}, bound {bound:.3f}"

@@ -44,7 +44,11 @@ def as_given(instance: Instance) -> Reduced:
 
 def restate(problem: Problem) -> Reduced:
     instance = problem.instance
+    if instance.strokes:
+        return _of_strokes(problem)
     reduced = as_given(instance)
+    if problem.maximize:
+        reduced = _complemented(reduced, reduced.cities - problem.path)
     if problem.path:
         reduced = _with_hub(reduced, problem.start, problem.end)
     if instance.directed or not instance.complete:
@@ -52,6 +56,43 @@ def restate(problem: Problem) -> Reduced:
     if instance.directed:
         reduced = _split(reduced)
     return reduced
+
+
+def _complemented(before: Reduced, legs: int) -> Reduced:
+    """A route that totals t counts as -t, and has the length `legs * top - t` here."""
+    everyone, longest, least = np.arange(before.cities), 0, 0
+    for city in everyone:
+        row = before.lengths(city, everyone[before.exists(np.full_like(everyone, city), everyone)])
+        longest, least = max(longest, int(row.max())), min(least, int(row.min()))
+    top = min(longest, 10**12 + least)
+    return replace(
+        before, length=lambda u, v: top - before.length(u, v), points=None, offset=legs * top
+    )
+
+
+def _of_strokes(problem: Problem) -> Reduced:
+    """Stroke s is the fixed edge from 2s to 2s + 1. A route's legs are its other edges."""
+    instance, n = problem.instance, problem.instance.cities
+    before, ends = as_given(replace(instance, directed=False)), np.arange(n)
+    penalty = 8 * (1 + int(before.lengths(0, ends).max()))
+    before = replace(before, offset=sum(before.lengths(ends[::2], ends[1::2]).tolist()))
+    given = [
+        row for row in (problem.start, problem.end) if row is not None and problem.path and n > 2
+    ]
+    gates = given if instance.directed else given + [row ^ 1 for row in given]
+    if problem.path:
+        before = _with_hub(before, None, None)
+    if len(given) == 1:  # the path's other end is no gate
+        before = replace(before, offset=before.offset + penalty - int(before.lengths(0, n)))
+
+    def length(u: Array, v: Array) -> Array:
+        at_hub = np.maximum(u, v) == n
+        barred = ~at_hub & (u % 2 == v % 2) & instance.directed
+        if gates:
+            barred |= at_hub & ~np.isin(np.minimum(u, v), gates)
+        return np.where(barred, penalty, before.length(u, v))
+
+    return replace(before, length=length) if instance.directed or gates else before
 
 
 def _with_hub(before: Reduced, start: int | None, end: int | None) -> Reduced:

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dpcutfinder.formats.tables.columns import words
+from dpcutfinder.formats.tables.columns import ENDS, words
 from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.model.instance import Instance, Rows, metric_of
 from dpcutfinder.model.metric import GEO, RADII
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.rounding import real_lengths
+from dpcutfinder.model.strokes import reversals_of, stops_of, visits_of
 
-STOP, CITY, LEG = "visit", "city_id", "leg"  # our columns
+STOP, CITY, REVERSED, LEG = "visit", "city_id", "reversed", "leg"  # our columns
 
 Place = list[float]  # latitude and longitude
 
@@ -57,10 +58,12 @@ class Itinerary(NamedTuple):
 
 def itinerary_of(problem: Problem, route: Indices | None, line: Reals | None = None) -> Itinerary:
     """`line` has the latitude and longitude of each point on the way, if it is not straight."""
-    instance = problem.instance
-    own = instance.rows() if instance.rows else _plain_rows(instance)
+    instance = stops_of(problem.instance)
+    own = instance.rows() if instance.rows else _plain_rows(problem.instance)
+    if problem.instance.strokes:
+        own = _with_directions(own, route)
     stop, city, leg = (unlike(name, own.header) for name in (STOP, CITY, LEG))
-    order = [] if route is None else route.tolist()
+    order = [] if route is None else visits_of(problem.instance, route).tolist()
     legs = [] if route is None else _legs(problem, route)
     ids = instance.ids[order].tolist()
     stops = enumerate(zip(order, ids, legs, strict=True), 1)
@@ -114,8 +117,17 @@ def _numbers(cells: list[Any], mark: str) -> list[Any]:
     return [json.loads(text.replace(",", ".") or "null") for text in texts]
 
 
+def _with_directions(own: Rows, route: Indices | None) -> Rows:
+    """One more column, which has 1 for a stroke that is drawn from its second end."""
+    backwards = set() if route is None else {*(route[::2][reversals_of(route)] // 2).tolist()}
+    cells = [[*cells, str(int(row in backwards))] for row, cells in enumerate(own.cells)]
+    return own._replace(header=[*own.header, unlike(REVERSED, own.header)], cells=cells)
+
+
 def _plain_rows(instance: Instance) -> Rows:
     """Names and coordinates, for an instance that did not come from a table."""
+    if instance.strokes:
+        return Rows(list(ENDS), np.reshape(np.asarray(instance.coordinates), (-1, 4)).tolist())
     columns: dict[str, Any] = {"name": instance.names} if instance.names else {}
     if (degrees := degrees_of(instance)) is not None:
         columns |= zip(("latitude", "longitude"), degrees.T.tolist(), strict=True)

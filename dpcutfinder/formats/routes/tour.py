@@ -11,7 +11,7 @@ from dpcutfinder.formats.checks import clean_name, rows_of
 from dpcutfinder.formats.routes.orders import listed_cities
 from dpcutfinder.formats.routes.stops import in_document
 from dpcutfinder.formats.routes.words import Listed, from_names
-from dpcutfinder.formats.text.kinds import Kind, expect, load
+from dpcutfinder.formats.text.kinds import Content, Kind, expect, load
 from dpcutfinder.formats.text.numbers import Origin, first, first_repeat, real_array
 from dpcutfinder.formats.text.output import write_atomic
 from dpcutfinder.formats.text.source import PathLike, label
@@ -22,7 +22,7 @@ from dpcutfinder.model.instance import Instance
 
 def read_tour(path: PathLike, instance: Instance, *, encoding: str | None = None) -> Indices:
     """Read a tour of the instance, in any form of docs/formats.md, as a sequence of rows."""
-    return _tour(*_listed_in(path, instance, encoding), instance)
+    return _tour(*_listed_in(load(path, encoding, ours=True), instance), instance)
 
 
 def as_tour(source: Any, instance: Instance) -> Indices:
@@ -33,6 +33,11 @@ def as_tour(source: Any, instance: Instance) -> Indices:
 def read_order(source: Any, instance: Instance, encoding: str | None = None) -> Indices:
     """As `as_tour`, with no regard to fixed edges."""
     return _order(*_listed(source, instance, encoding), instance)
+
+
+def order_in(content: Content, instance: Instance) -> Indices:
+    """The same, from a file that has been loaded."""
+    return _order(*_listed_in(content, instance), instance)
 
 
 def origin_of(source: Any) -> Origin:
@@ -63,7 +68,7 @@ def write_order(rows: Indices, instance: Instance, path: PathLike, remark: str) 
 
 def _listed(source: Any, instance: Instance, encoding: str | None = None) -> Listed:
     if isinstance(source, str | os.PathLike):
-        return _listed_in(source, instance, encoding)
+        return _listed_in(load(source, encoding, ours=True), instance)
     origin = origin_of(source)
     if isinstance(source, list | tuple) and source and all(isinstance(s, str) for s in source):
         return from_names([(0, name) for name in source], origin.name, instance)
@@ -73,8 +78,8 @@ def _listed(source: Any, instance: Instance, encoding: str | None = None) -> Lis
     return origin.whole(rows, "a city"), origin, False
 
 
-def _listed_in(path: PathLike, instance: Instance, encoding: str | None) -> Listed:
-    name, kind, text, _ = content = load(path, encoding, ours=True)
+def _listed_in(content: Content, instance: Instance) -> Listed:
+    name, kind, text, _ = content
     if found := in_document(content, instance):
         return found
     if kind is Kind.TOUR:

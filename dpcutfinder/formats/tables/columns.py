@@ -14,6 +14,7 @@ JOINED = {
     "lonlat": ("longitude", "latitude"),
     "xy": ("x", "y"),
 }
+ENDS = "x1", "y1", "x2", "y2"  # of a stroke
 MATRIX = "matrix"  # in place of any roles
 
 # A column has a role when a word of its name matches.
@@ -45,7 +46,10 @@ _UNITS = {
     "h": "h|hrs?|hours?",
 }
 _SPELLINGS = {
-    **{role: role for role in ("id", "name", "junction", *AXES, *JOINED, "from", "to", "length")},
+    **{
+        role: role
+        for role in ("id", "name", "junction", *AXES, *JOINED, *ENDS, "from", "to", "length")
+    },
     **{"lat": "latitude", "lon": "longitude", "lng": "longitude", "long": "longitude"},
     **dict.fromkeys(("distance", "weight", "cost"), "length"),
 }
@@ -53,6 +57,7 @@ _SHAPES = [
     {"x", "y"},
     {"x", "y", "z"},
     {"latitude", "longitude"},
+    set(ENDS),
     *({role} for role in JOINED),
     set(),
 ]
@@ -130,7 +135,8 @@ def parse_columns_option(text: str | None) -> Wanted:
         if word in ("", "-", "_") and not equals:
             continue
         if (role := _SPELLINGS.get(word.lower())) is None:
-            roles = "id, name, x, y, z, lat, lon, latlon, lonlat, xy, junction, from, to or length"
+            roles = "id, name, x, y, z, lat, lon, latlon, lonlat, xy, x1, y1, x2, y2, junction, "
+            roles += "from, to or length"
             raise fault(
                 "--columns", f"{quoted(word)} is not a role; give {roles}, or - to skip one"
             )

@@ -52,6 +52,7 @@ def square_instance(
     weights: Reals, labels: Sequence[str] | None, name: str, wishes: Wishes, origin: Origin
 ) -> Instance:
     """The instance of a matrix with NaN for its blanks. `origin` has an item for each row."""
+    peaks = checks.peaks_on_diagonal(weights)
     np.fill_diagonal(weights, np.nan)
     given, source = ~np.isnan(weights), origin.name
 
@@ -64,11 +65,12 @@ def square_instance(
     weights = checks.fill_blanks(weights, wishes.directed)
     weights = checks.mirror_zeros(weights, wishes.directed, source)
     instance = checks.matrix_instance(name, ids, weights, wishes.scale, source, entry)
-    doubt_markers(np.asarray(instance.weights), source)
+    if not peaks:  # similarities may well be zero or negative
+        doubt_markers(np.asarray(instance.weights), source)
     half = not wishes.directed and not (np.tril(given).any() and np.triu(given).any())
     shape = "a triangle of lengths, the same both ways" if half else "a matrix of lengths"
     reading = shape + ", from each row to each column" * instance.directed
-    return replace(instance, names=names, reading=reading)
+    return replace(instance, names=names, reading=reading, peaks_on_diagonal=peaks)
 
 
 def doubt_markers(weights: Reals, source: str) -> None:

@@ -18,7 +18,7 @@ from dpcutfinder.formats.tables.sheet import MAX_COLUMNS, Sheet
 from dpcutfinder.formats.tables.unused import doubt_place_columns
 from dpcutfinder.formats.tables.wide import stream_rows
 from dpcutfinder.formats.text.cells import SAMPLE, is_number
-from dpcutfinder.formats.text.numbers import Origin
+from dpcutfinder.formats.text.numbers import Origin, parse_all
 from dpcutfinder.formats.text.source import fault, quoted
 from dpcutfinder.formats.wishes import Wishes
 from dpcutfinder.model.instance import Instance, Rows
@@ -45,8 +45,10 @@ def parse_matrix(sheet: Sheet, grid: Grid, name: str, wishes: Wishes) -> Instanc
     n, source = len(grid.rows), sheet.source
     lines = np.array([line for line, _ in grid.rows], np.int32)
     cells = [cell for _, row in grid.rows for cell in row]
-    cells[:: n + 1] = [""] * n
+    diagonal, cells[:: n + 1] = cells[:: n + 1], [""] * n
     weights = parse_lengths(cells, sheet.delimiter, Origin(source, lines.repeat(n))).reshape(n, n)
+    plain = parse_all([cell.replace(",", ".") for cell in diagonal])  # it may show similarities
+    np.fill_diagonal(weights, np.nan if plain is None else plain)
     if grid.doubt:
         checks.warn(fault(source, grid.doubt, int(lines[0])))
     instance = square_instance(weights, grid.labels, name, wishes, Origin(source, lines))

@@ -1,4 +1,4 @@
-"""The one place that decides what a table is: a matrix, a list of pairs, places, or features."""
+"""The one place that decides what a table is: a matrix, pairs, places, strokes or features."""
 
 from contextlib import suppress
 
@@ -12,6 +12,7 @@ from dpcutfinder.formats.tables.pairs import parse_pairs
 from dpcutfinder.formats.tables.places import parse_places
 from dpcutfinder.formats.tables.sheet import Sheet
 from dpcutfinder.formats.tables.sources import sheet_in
+from dpcutfinder.formats.tables.strokes import find_strokes, parse_strokes
 from dpcutfinder.formats.text.kinds import Content, Kind
 from dpcutfinder.formats.text.source import fault
 from dpcutfinder.formats.wishes import Wishes
@@ -35,6 +36,9 @@ def parse_sheet(sheet: Sheet, name: str, wishes: Wishes) -> Instance:
     wanted, source = parse_columns_option(wishes.columns), sheet.source
     if "junction" in wanted:
         raise fault(source, "a column of junctions needs --network or --matrix")
+    if strokes := find_strokes(sheet, wanted):
+        wishes.refuse_weight(source, "no list of pairs")
+        return parse_strokes(sheet, strokes, name, wishes)
     if holds_features(sheet, wanted, wishes.metric):
         wishes.refuse_weight(source, "no list of pairs")
         return parse_features(sheet, name, wishes, wanted)

@@ -49,6 +49,7 @@ _OTHER_PROBLEMS = {
 }
 # What TSPLIB has no keyword for goes into comments, which other readers pass over.
 _NAMES = re.compile(r"^COMMENT : the cities' names are (\[.*\])$", re.M)
+_STROKES = "COMMENT : the fixed edges are strokes"
 _UNIT = re.compile(r"^COMMENT : lengths are in ([a-z]{1,12})$", re.M)
 _SCALE = re.compile(r"^COMMENT : to be read with --scale (\d+(?:\.\d+)?(?:e[+-]\d+)?)$", re.M)
 
@@ -81,6 +82,8 @@ def parse_tsplib(text: str, source: str, name: str, wishes: checks.Wishes) -> In
     if "FIXED_EDGES_SECTION" in document.values:
         instance = _with_fixed_edges(document, instance, instance.directed or kind == "ATSP")
     reading = "TSPLIB, a graph whose edges count 1 each" if kind == "HCP" else f"TSPLIB, {norm}"
+    if f"\n{_STROKES}\n" in text:
+        instance = _as_strokes(document, instance, one_way)
     unit = found[1] if (found := _UNIT.search(text)) else instance.unit
     instance = replace(instance, degrees=True) if _DEGREES in text else instance
     return replace(instance, reading=reading, unit=unit, names=_names(text, instance.cities))
@@ -316,11 +319,25 @@ def _with_fixed_edges(document: Document, instance: Instance, one_way: bool) -> 
     )
 
 
+def _as_strokes(document: Document, instance: Instance, one_way: bool) -> Instance:
+    ids, drawn = instance.ids, instance.fixed_edges.ravel()
+    plain = instance.norm in ("EUC_2D", "MAN_2D", "MAX_2D") and instance.edges is None
+    paired = np.array_equal(drawn, np.arange(len(ids))) and (ids[::2] | 1 == ids[1::2]).all()
+    if not (plain and paired):
+        cause = (
+            "strokes are points in a plane with the ids 2k and 2k + 1 in a row, and a fixed edge"
+        )
+        raise document.fault(f"{cause} for each, in order", "EDGE_WEIGHT_TYPE")
+    return replace(instance, strokes=True, directed=one_way)
+
+
 def _lines(instance: Instance, of_run: bool) -> Iterator[str]:
     ids, directed, edges = instance.ids, instance.directed, instance.edges
     yield f"NAME : {checks.clean_name(instance.name)}"
     if instance.scale != 1:
         yield f"COMMENT : to be read with --scale {instance.scale!r}"
+    if instance.strokes:
+        yield _STROKES
     if of_run and instance.proof_scale:
         yield f"COMMENT : solved at the scale {instance.proof_scale:.0f}"
     if of_run and instance.rounding != "defined" and not instance.explicit:
