@@ -22,6 +22,7 @@ _HOMES = {
     "model.result": ["Result", "Round"],
     "cuts.star": ["Star"],
     "separation.closed_form": ["closed_forms"],
+    "solver.many": ["solve_many"],
     "solver.separate": ["Separation", "separate"],
     "solver.solve": ["solve"],
 }
@@ -47,6 +48,7 @@ __all__ = [
     "read_tour",
     "separate",
     "solve",
+    "solve_many",
     "verify",
     "write_cuts",
     "write_instance",
@@ -67,6 +69,7 @@ if TYPE_CHECKING:
     from dpcutfinder.model.point import Point
     from dpcutfinder.model.result import Result, Round
     from dpcutfinder.separation.closed_form import closed_forms
+    from dpcutfinder.solver.many import solve_many
     from dpcutfinder.solver.separate import Separation, separate
     from dpcutfinder.solver.solve import solve
 else:

@@ -1,3 +1,4 @@
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -14,6 +15,7 @@ from dpcutfinder.model.request import Request
 
 if TYPE_CHECKING:
     from dpcutfinder.experiments.task import Record, Row, Task
+    from dpcutfinder.formats.stacks import Stack
 
 
 @click.command()
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 @click.option("--resume", is_flag=True, help="Keep that table's finished rows, and do the rest.")
 @click.option("--overwrite", is_flag=True, help="Replace that table, and the run folders.")
 @click.option("--runs", metavar="DIR", help="Keep each run's folder in this one.")
+@click.option("--tours", metavar="FILE", help="Write a stack's tours, as .npy, .npz or text.")
 @click.option("--optima", metavar="FILE", help="Add known optima, and the thesis's measure M.")
 @click.option(
     "--jobs", type=click.IntRange(min=1), metavar="N", help="Runs at a time.  [default: 1]"
@@ -43,6 +46,7 @@ def batch(
     resume: bool,
     overwrite: bool,
     runs: str | None,
+    tours: str | None,
     optima: str | None,
     jobs: int | None,
     scheduler: str | None,
@@ -52,8 +56,9 @@ def batch(
 ) -> None:
     """Solve FILES, and write a row for each file and preset.
 
-    A folder stands for its .tsp, .atsp and .hcp files. Limits hold for each run, and jobs share the
-    cores unless --threads is given. Exits with 1 if a run fails; the others go on.
+    A folder stands for its .tsp, .atsp and .hcp files. A stack, as .npy, .npz or text with an
+    instance on each line, gets a row for each instance. Limits hold for each run, and jobs share
+    the cores unless --threads is given. Exits with 1 if a run fails; the others go on.
     """
     if resume and overwrite:
         raise InputError("give --resume or --overwrite, not both")
@@ -63,9 +68,10 @@ def batch(
         raise InputError("give --jobs or --scheduler, not both: a cluster has its own size")
     settings = [Request(preset=preset, **given) for preset in dict.fromkeys(presets or [None])]
 
-    from dpcutfinder.experiments.batch import Batch, is_finished, own_table
+    from dpcutfinder.experiments.batch import Batch, is_finished, own_table, tasks_of
     from dpcutfinder.experiments.files import find_files
-    from dpcutfinder.experiments.task import Task, check_backend
+    from dpcutfinder.experiments.task import check_backend
+    from dpcutfinder.formats.stacks import write_tours
     from dpcutfinder.formats.tables.columns import parse_columns_option
     from dpcutfinder.formats.wishes import Wishes
     from dpcutfinder.parallel.hire import require_dask, usable_jobs
@@ -77,13 +83,15 @@ def batch(
     Wishes(given["scale"], **settings[0].reading).checked()
     parse_columns_option(given["columns"])
     files = find_files(paths)
-    tasks = [Task(file, options) for file in files for options in settings]
+    tasks = [task for file in files for task in tasks_of(file, settings)]
+    inputs = [*filter(None, (optima, *files, *settings[0].files))]
+    solved = None if tours is None else _stack_for(tours, tasks, [*inputs, out])
     if not quiet:
         show_compilation()
     finished = 0
     with ExitStack() as stack:
         run = stack.enter_context(_runner(usable_jobs(jobs or 1, common.note), scheduler))
-        stack.enter_context(own_table(out, filter(None, (optima, *files, *settings[0].files))))
+        stack.enter_context(own_table(out, inputs))
         work = Batch(tasks, out, runs=runs, optima=optima, resume=resume, overwrite=overwrite)
         show = stack.enter_context(_progress(len(work.todo), quiet))
 
@@ -95,11 +103,31 @@ def batch(
 
         run(work.todo, record)
         work.tidy()
+        if tours is not None and solved is not None:
+            closed = not given["path"] and given["end"] is None
+            write_tours(tours, solved, list(map(work.route, tasks)), closed)
     failed, kept = len(work.todo) - finished, len(tasks) - len(work.todo)
     summary = f"{out}: {finished} finished, {failed} failed"
     common.say(summary + (f", {kept} done before" if kept else ""))
     if failed:
         sys.exit(1)
+
+
+def _stack_for(tours: str, tasks: Sequence["Task"], others: list[Any]) -> "Stack":
+    """The one whose tours are to be written there."""
+    from dpcutfinder.formats.stacks import check_tours_format
+    from dpcutfinder.formats.text.output import check_output
+
+    stack = tasks[0].stack
+    if isinstance(tasks[0].entry, InputError):
+        raise tasks[0].entry
+    if stack is None or len(tasks) != len(stack):
+        raise InputError("--tours needs one stack of instances, and at most one preset")
+    if os.path.realpath(tours) in map(os.path.realpath, others):
+        raise InputError(f"{tours}: the tours need a file of their own")
+    check_output(tours, others)
+    check_tours_format(tours, stack)
+    return stack
 
 
 @contextmanager
@@ -127,6 +155,7 @@ def _progress(total: int, quiet: bool) -> Iterator[Callable[["Row"], None]]:
 
     def show(row: "Row") -> None:
         count, name = f"[{next(numbers)}/{total}]", f"{row['file']} {row['preset'] or ''}".strip()
+        name += "" if row["instance"] is None else f" [{row['instance']}]"
         if row["error"]:
             named = row["error"].startswith(row["file"])
             common.note("\n" * has_bar + f"Error: {'' if named else name + ': '}{row['error']}")

@@ -12,7 +12,7 @@ from distributed import Client, Future, KilledWorker, as_completed
 from dpcutfinder.clock import Clock
 from dpcutfinder.errors import BackendError
 from dpcutfinder.experiments.task import Record, Row, Task, run_task, warm_up
-from dpcutfinder.formats.instances import read_instance
+from dpcutfinder.formats.instances import as_instance
 from dpcutfinder.formats.problems import state_problem
 from dpcutfinder.formats.text.output import write_atomic
 from dpcutfinder.model.instance import Instance
@@ -52,7 +52,7 @@ def run_on_cluster(tasks: Sequence[Task], record: Record, client: Client) -> Non
             record(task, task.row(error=_ALL_DIED))
         future.release()  # or Dask would run it again when its worker dies
 
-    for task in tasks:
+    for task in map(Task.loaded, tasks):
         try:
             # Pickled here, since Dask may make arrays read-only, which Numba would compile for.
             instance = pickle.dumps(_read(task))
@@ -68,7 +68,7 @@ def run_on_cluster(tasks: Sequence[Task], record: Record, client: Client) -> Non
 
 def _read(task: Task) -> Instance:
     how = task.options
-    instance = read_instance(task.file, scale=how.scale, **how.reading)
+    instance = as_instance(task.source, scale=how.scale, **how.reading)
     return replace(instance, rows=None)  # a batch writes no route
 
 

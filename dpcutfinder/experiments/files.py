@@ -25,9 +25,10 @@ def stem(file: str) -> str:
     return Path(re.sub(r"(?i)\.gz$", "", file)).stem
 
 
-def run_name(file: str, preset: str | None, taken: set[str]) -> str:
+def run_name(file: str, preset: str | None, taken: set[str], number: int | None = None) -> str:
     """A safe name for a folder. It joins `taken` in lower case, as some disks ignore case."""
     base = re.sub(r"^[.-]|[^\w.-]|\.$", "_", stem(file)[:60]) or "_"
+    base += "" if number is None else f"-{number}"
     for copy in itertools.count(1):
         name = base + (f"~{copy}" if copy > 1 else "") + (f"-{preset}" if preset else "")
         if name.lower() not in taken:

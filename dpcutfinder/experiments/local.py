@@ -33,7 +33,7 @@ def _run_here(tasks: Sequence[Task], record: Record) -> None:
     for task in tasks:
         warm_up()
         clock = Clock(task.options.time_limit)
-        record(task, run_task(task, clock))
+        record(task, run_task(task.loaded(), clock))
         if clock.interrupted:
             raise KeyboardInterrupt
 
@@ -88,7 +88,7 @@ class _Worker:
     def give(self, task: Task) -> None:
         self.task = task
         with suppress(OSError):  # it has died, as `listen` will find
-            self.pipe.send(task)
+            self.pipe.send(task.loaded())
 
     def listen(self, *, stopping: bool = False) -> None:
         """Act on one message. Once the task is over, `task` is None."""

@@ -4,9 +4,10 @@ import csv
 import io
 import json
 import os
+import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,19 +21,25 @@ Cells = dict[str, str]  # a row as read: all text, without the guards against fo
 
 _FIRST_KEYS = RESULT_KEYS.index("seconds") + 1  # the first release's, which keep their places
 _FREE_TEXT = ("file", "error", "name")  # the columns that input can reach
+_SYNC_SECONDS = 1.0  # between waits for the disk, which could take longer than a small run
 _GUARDED = tuple("=+-@'")  # the guard guards itself, so that it can be taken off again
 
 
 def columns(with_optima: bool) -> list[str]:
     """The version comes last, and shows that a row is whole."""
-    first, later = RESULT_KEYS[:_FIRST_KEYS], RESULT_KEYS[_FIRST_KEYS:]
-    return ["file", "preset", "error", *first, *["optimum", "M"] * with_optima, "run", *later]
+    first, (*later, version) = RESULT_KEYS[:_FIRST_KEYS], RESULT_KEYS[_FIRST_KEYS:]
+    oldest = ["file", "preset", "error", *first, *["optimum", "M"] * with_optima, "run"]
+    return [*oldest, *later, "instance", "problem", "digest", "order", version]
 
 
 def _is_ours(header: list[str], with_optima: bool) -> bool:
     """A table of an earlier release lacks the latest columns, and gets them when it is resumed."""
     *ours, version = columns(with_optima)
-    return "run" in header and header == [*ours[: len(header) - 1], version]
+    oldest = ours[: ours.index("run") + 1]
+    return header[: len(oldest)] == oldest and header == [
+        *(key for key in ours if key in header),
+        version,
+    ]
 
 
 @contextmanager
@@ -49,6 +56,7 @@ class Table:
     def __init__(self, path: PathLike, with_optima: bool) -> None:
         self._path, self._columns = path, columns(with_optima)
         self._held_back = ""  # rows that could not be added yet
+        self._sync_at = 0.0
 
     def read(self) -> list[Cells]:
         """The whole rows of a table that has our columns and our version."""
@@ -90,7 +98,9 @@ class Table:
             with open(self._path, "ab") as file:
                 file.write(text.encode())
                 file.flush()
-                os.fsync(file.fileno())
+                if time.monotonic() >= self._sync_at:
+                    os.fsync(file.fileno())
+                    self._sync_at = time.monotonic() + _SYNC_SECONDS
         except PermissionError:
             if not self._held_back:
                 cause = "cannot be written; close it if a spreadsheet has it open"
@@ -136,5 +146,8 @@ def _line(cells: Sequence[str]) -> str:
 def _split(line: str) -> list[str]:
     try:
         return next(csv.reader([line]))
-    except csv.Error:
+    except csv.Error:  # only `order`, which is never quoted, can be longer than the reader allows
+        head, *tail = line.rstrip("\r").rsplit(",", 2)
+        with suppress(csv.Error):
+            return [*next(csv.reader([head])), *tail]
         return [line]

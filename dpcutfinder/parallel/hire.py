@@ -9,6 +9,7 @@ from dpcutfinder.compiled.crew import is_plain_python
 from dpcutfinder.errors import InputError
 from dpcutfinder.parallel.local import LocalTeam
 from dpcutfinder.parallel.team import Team
+from dpcutfinder.parallel.worker import Worker
 
 
 def require_dask() -> None:
@@ -36,7 +37,7 @@ def hire(
         with connect(scheduler, announce) as client, ClusterTeam(client) as cluster:
             yield cluster
     elif jobs and usable_jobs(jobs, announce) > 1:
-        with LocalTeam(jobs) as processes:
+        with LocalTeam(jobs, Worker) as processes:
             yield processes
     else:
         yield None

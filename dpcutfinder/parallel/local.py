@@ -5,6 +5,7 @@ They are not `multiprocessing`'s, which would run the caller's script again in e
 
 import os
 import pickle
+import pkgutil
 import queue
 import signal
 import subprocess
@@ -20,13 +21,15 @@ from dpcutfinder.parallel.team import Member, Reply
 
 _LIVES = 3  # per job: deaths in a row, with no reply between them, before the run gives up
 _PROGRAM = (  # Ctrl-C is the coordinator's to handle
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
-    "from dpcutfinder.parallel.local import serve; serve()"
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[2:]; "
+    "from dpcutfinder.parallel.local import serve; serve(sys.argv[1])"
 )
 
 
 class LocalTeam:
-    def __init__(self, jobs: int) -> None:
+    def __init__(self, jobs: int, worker: type) -> None:
+        """Each process makes a `worker` from its setup, whose `answer` takes the messages."""
+        self._worker = f"{worker.__module__}:{worker.__name__}"
         self._jobs, self._deaths, self._numbers = jobs, 0, count(1)
         self._processes: dict[Member, subprocess.Popen[bytes]] = {}
         self._replies: queue.SimpleQueue[Reply] = queue.SimpleQueue()
@@ -37,7 +40,7 @@ class LocalTeam:
             raise BackendError("the workers keep dying; is there memory for so many --jobs?")
         while len(self._processes) < self._jobs:
             self._processes[next(self._numbers)] = subprocess.Popen(
-                [sys.executable, "-c", _PROGRAM, *map(os.path.abspath, sys.path)],
+                [sys.executable, "-c", _PROGRAM, self._worker, *map(os.path.abspath, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -86,7 +89,7 @@ def _end(process: subprocess.Popen[bytes]) -> None:
         process.kill()
 
 
-def serve() -> None:
+def serve(name: str) -> None:
     """Answer messages until standard input closes, as it does when the coordinator dies."""
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     # On Windows, a library that looks at standard input while it loads would wait for our read to
@@ -104,14 +107,14 @@ def serve() -> None:
             os.kill(os.getpid(), signal.SIGTERM)
 
     threading.Thread(target=listen, daemon=True).start()
-    from dpcutfinder.parallel.worker import Worker
+    kind = pkgutil.resolve_name(name)
 
     while True:
         setup, message = inbox.get()
         reply: tuple[bytes | None, str | None]
         try:
             if setup:
-                worker = Worker(setup)
+                worker = kind(setup)
             reply = worker.answer(message), None
         except Exception as error:
             reply = None, f"failed: {error or type(error).__name__}"

@@ -20,6 +20,7 @@ def test_a_row_holds_what_solve_reports_for_each_preset(lab):
         assert (row["file"], row["preset"], row["error"]) == ("a.tsp", preset, "")
         expected = solve("a.tsp", backend="highs", preset=preset, seed=3).as_dict()
         del expected["seconds"], expected["route"], expected["route_names"]
+        del expected["walk"], expected["farthest_move"]
         assert "route" not in row
         for key, value in expected.items():
             assert value == (row[key] if isinstance(value, str) else json.loads(row[key] or "null"))
