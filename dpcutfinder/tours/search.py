@@ -20,6 +20,8 @@ from dpcutfinder.tours.edges import in_tour, shortest_first
 from dpcutfinder.tours.evolution import Evolution
 from dpcutfinder.tours.greedy import greedy_tour
 from dpcutfinder.tours.hint import hint_of
+from dpcutfinder.tours.sparse.hamiltonian import Guide
+from dpcutfinder.tours.sparse.search import RouteSearch
 
 _NEAREST, _GEOMETRIC_WIDTH, _GUIDED_WIDTH = 5, 10, 6  # candidates per city
 _BASE_ODDS = 0.3  # of a kick at an integral city; a fractional one adds about 1
@@ -45,7 +47,10 @@ class TourSearch:
         self._work = 0.0  # of all descents
         self._random = np.random.default_rng(seed)
         self._evolution = Evolution(instance, self._random, clock)
-        if start is None and instance.cities > tuned.quick_start_from:
+        self._routes = RouteSearch(instance, tree, self._random, clock)
+        if start is None and instance.sparse:
+            tour = greedy_tour(instance, shortest_first(instance, instance.arcs))
+        elif start is None and instance.cities > tuned.quick_start_from:
             tour = self._large_start(tree)
         elif start is None:
             nearest = 8 if instance.explicit else _NEAREST  # a matrix has no quadrants
@@ -58,6 +63,7 @@ class TourSearch:
             tour = np.array(start, np.int32)
             if not in_tour(tour, instance.fixed_edges).all():
                 tour = greedy_tour(instance, tour_edges(tour))
+        tour = self._routes.first(tour) if start is None else tour
         self.tour, self.length = tour, instance.tour_length(tour)
 
     def guide(
@@ -72,6 +78,7 @@ class TourSearch:
         if self.length <= target or self._clock.stopped:
             return 0.0
         instance, before = self._instance, self._work
+        self._keep(self._routes.improve(self.tour, Guide(point, edges, reduced_costs), kicks))
         lengths = instance.lengths(*point.edges.T)
         support = point.edges[np.lexsort((lengths, -point.x.round(6)))]
         # The LP is mostly right where it is integral, so the search dwells elsewhere.
@@ -105,9 +112,12 @@ class TourSearch:
         """
         if self._clock.stopped:
             return
+        guide = None
         if point is not None and edges is not None and reduced_costs is not None:
             self._evolution.hint = hint_of(point, edges, reduced_costs)
-        if len(self.tour) > 3:
+            guide = Guide(point, edges, reduced_costs)
+        self._keep(self._routes.improve(self.tour, guide, work))
+        if len(self.tour) > 3 and not (self._instance.sparse and self._routes.is_lost(self.tour)):
             self._keep(self._evolution.run(self.tour, work, target))
 
     def offer(self, tour: Indices) -> None:
