@@ -20,7 +20,7 @@ STOP, CITY, REVERSED, LEG = "visit", "city_id", "reversed", "leg"  # our columns
 Place = list[float]  # latitude and longitude
 
 _PLAIN = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:[.,][0-9]{1,20})?(?:e-[0-9]{2})?")  # not 007
-_CODES = {"zip", "postcode", "postal", "plz", "phone", "tel", "code"}
+_CODES = {"name", "label", "zip", "postcode", "postal", "plz", "phone", "tel", "code"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 

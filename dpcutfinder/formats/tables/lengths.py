@@ -19,7 +19,7 @@ _BLANKS = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null"
 _INFINITE = {"inf", "+inf", "infinity", "\u221e"}
 GAPS = dict.fromkeys(_BLANKS, np.nan) | dict.fromkeys(_INFINITE, np.inf)
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
-_ID = re.compile("0|[1-9][0-9]{0,14}")
+_ID = re.compile(r"(?:0|[1-9][0-9]{0,14})(?:\.0)?")
 
 
 def is_blank(cell: str) -> bool:
@@ -89,8 +89,10 @@ def doubt_markers(weights: Reals, source: str) -> None:
 
 def cities_of(labels: Sequence[str]) -> tuple[Integers | None, tuple[str, ...] | None]:
     """Labels as ids, if they are distinct whole numbers, or else as names."""
-    if all(map(_ID.fullmatch, labels)) and len(set(labels)) == len(labels):
-        return np.array(list(map(int, labels)), np.int64), None
+    if all(map(_ID.fullmatch, labels)):
+        ids = [int(label.removesuffix(".0")) for label in labels]
+        if len(set(ids)) == len(ids):
+            return np.array(ids, np.int64), None
     return None, checks.clean_names(labels)
 
 
