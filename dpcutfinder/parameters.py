@@ -137,8 +137,33 @@ class Parameters:
     quick_start_from = _knob(40_000, 5, 40_000)  # cities; the first tour then heeds the clock
     bred_whole_to = _knob(3200, 16, 3200)  # cities; more are bred window by window
     breeding_window = _knob(3000, 8, 3000)  # cities
-    kick_window = _knob(12_000, 8, 12_000)  # the same, for kicks
+    kick_window = _knob(2000, 8, 2000)  # the same, for kicks, which in a band reverse half of it
     descent_window = _knob(80_000, 8, 80_000)  # and for the first descent
+
+    # Tours among clumps: buildings, or villages.
+    clumps_from = _knob(100, 6, 100)  # cities
+    least_merged = _knob(0.1, 0.01, 0.5)  # share of the cities that clumps must save
+    clump_radius = _knob(0.1, 0.05, 0.9)  # of the median edge between clumps
+    clumps_apart = _knob(4.0, 0.0, 4.0)  # radii from a clump to its second nearest, in the median
+    expanded_length = _knob(1.2, 1.0, 3.0)  # times a tour's, at most, when it follows the clumps
+    few_clumps = _knob(200, 0, 200)  # they are bred before the first tour
+    first_clump_work = _knob(400, 0, 400)  # for each of those
+    level_turn = _knob(10, 10, 100)  # work per city between looks at the tour of the clumps
+    most_for_clumps = _knob(0.9, 0.1, 0.9)  # share of the work
+
+    # The outline of a tour.
+    outline_from = _knob(1000, 8, 1000)  # cities; a population reaches across fewer
+    curve_length = _knob(0.7, 0.0, 0.7)  # share of its length that every eighth city keeps
+    long_edge = _knob(30.0, 1.0, 30.0)  # times the mean
+    long_share = _knob(0.005, 0.0, 0.005)  # of the tour, which such an edge must be too
+    rerouted_edges = _knob(3, 1, 5)  # in a move
+    way_step = _knob(10.0, 1.0, 10.0)  # times the mean edge: the longest on a way for a long one
+    skeleton_cities = _knob(1400, 6, 1400)  # at most
+    skeleton_tours = _knob(10, 2, 10)  # in its first population
+    skeleton_growth = _knob(1.2, 1.0, 1.5)  # of each later one
+    outline_gain = _knob(5e-4, 1e-4, 0.1)  # of the length: a move that gains as much has paid
+    outline_pause = _knob(1.0, 0.5, 4.0)  # times its work, after the first try that did not pay
+    first_outline_moves = _knob(4, 0, 4)  # for the first tour
 
     # Workers, in work.
     task_work = _knob(600_000, 0, 600_000)  # once there are nodes to spare; until then, one node

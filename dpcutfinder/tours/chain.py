@@ -29,6 +29,7 @@ FOUND, TRIES, LOOP, FLIPS, REMOVED, SPAN = range(6)
 # How many steps a chain tries, by level. A first descent and a sparse support afford more.
 NARROW = (3, 2) + (1,) * 8
 BROAD = (5, 3, 2, 2) + (1,) * 21
+SHALLOW = (5, 3, 2) + (1,) * 5  # deep chains are slow where lengths tie
 _LOOP_LEVELS = 2  # deeper down, a greedy chain that closes a loop seldom opens it again
 
 

@@ -18,7 +18,7 @@ from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.parameters import tuned
-from dpcutfinder.tours.chain import BROAD, build_chain
+from dpcutfinder.tours.chain import BROAD, SHALLOW, build_chain
 from dpcutfinder.tours.child import new_child
 from dpcutfinder.tours.crossover import crossover
 from dpcutfinder.tours.cycles import new_cycles
@@ -40,7 +40,6 @@ _CHAMPIONS = 10  # the best tours of so many earlier populations join each new o
 # than this share of the distance from the mean to the best.
 _PATIENCE, _WINDOW_PATIENCE, _PROGRESS = 5, 2, 0.02
 _KICKS_PER_CITY = 0.2  # before the first breeding
-_KICK_BREADTH = 5, 3, 2, 1, 1, 1, 1, 1  # deep chains are slow where lengths tie
 _NEAREST, _WIDTH = 5, 10  # neighbours and candidates of a city in a descent
 _PAIRS = 50  # in a step
 # Work, in about microseconds: of a step of `breed`, and for each city of making a nursery and of
@@ -75,6 +74,18 @@ class Evolution:
                 self._clock.check()
                 list(self._sweep(sweep, [region]))
         return self._tour
+
+    def breed_among(self, cities: Indices, size: int, tour: Indices) -> tuple[Indices, float]:
+        """One population in the window of these cities. Give the tour, and the work."""
+        self._keep(tour)
+        window, work = Window(self._instance, tour, cities), 0.0
+        steps = self._breed(size, window.part, window.tour, None)
+        while True:
+            self._clock.check()
+            try:
+                work += next(steps)
+            except StopIteration as end:
+                return window.whole_tour(end.value), work
 
     def _whole(self) -> Iterator[float]:
         """The best tour joins a population only at its end: it would soon take over."""
@@ -123,7 +134,7 @@ class Evolution:
 
     def _kick(self, instance: Instance, tour: Indices, hint: Hint | None) -> Steps:
         kicks = int(_KICKS_PER_CITY * instance.cities)
-        tour, work = self._descent(instance, hint, _KICK_BREADTH).run(tour, kicks=kicks)
+        tour, work = self._descent(instance, hint, SHALLOW).run(tour, kicks=kicks)
         yield work + _NURSERY_WORK * instance.cities
         return tour
 
