@@ -16,10 +16,11 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpcutfinder.certificate.checker import check_distances, check_legs
 from dpcutfinder.certificate.verdict import verify
 from dpcutfinder.errors import InputError, ProofError
 from dpcutfinder.experiments.optima import read_optima
@@ -35,6 +36,9 @@ from dpcutfinder.model.problem import Problem
 
 STARTUP = 60  # seconds, to compile
 FIXTURES = Path(__file__).parent.parent / "tests" / "fixtures"
+STREETS = [["u", "v", "length"], [1, 2, 5], [2, 3, 7.5], [3, 4, 1]]
+JUNCTIONS = [["id", "lat", "lon"], [1, 48, 11], [2, 48.001, 11], [3, 48.001, 11.002], [4, 48, 11.1]]
+STOPS = [["name", "junction", "lat", "lon"], ["A", 1, "", ""], ["B", "", 48.001, 11.001]]
 
 
 class Reader(NamedTuple):
@@ -71,6 +75,28 @@ def check_instance(path: Path) -> None:
         write_route(Problem(instance), rows.astype(np.int32), route)
         assert (read_order(route, instance) == rows).all()
     assert (copy.ids == instance.ids).all()
+
+
+def check_on_streets(role: str, path: Path) -> None:
+    """One of the files that make a problem on streets, beside sound ones for the others."""
+    files: dict[str, Any] = {"network": STREETS, "junctions": JUNCTIONS, "source": STOPS}
+    if role == "matrix":
+        files = {"matrix": [["", "1", "2"], ["1", 0, 5], ["2", 6, 0]]}
+    files |= {"source" if role in ("stops", "matrix") else role: path}
+    try:
+        instance = as_instance(**files)
+    except InputError as error:  # it may name the file that no longer fits this one
+        assert str(error).isprintable()
+        raise fault(str(path), "refused") from None
+    read = partial(read_instance, scale=instance.scale)
+    copy = write_back(lambda to: write_instance(instance, to), read, path)
+    assert (copy.fingerprint, copy.names) == (instance.fingerprint, instance.names)
+    if instance.complete:
+        rows = np.arange(instance.cities, dtype=np.int32)
+        write_route(Problem(instance), rows, path.with_name("route.csv"))
+        if instance.streets:
+            check_distances(instance)
+            check_legs(instance, rows, np.roll(rows, 1))
 
 
 def check_point(path: Path) -> None:
@@ -188,6 +214,58 @@ READERS = {
             b'{ "type": "Point" , "coordinates": [ 11.5 , 48 ] } } ,\n'
             b'{ "type": "MultiPoint" , "coordinates": [ [ 1 , 2 ] , [ 3 , 4 , 5 ] ] }\n] }',
         ],
+    ),
+    "steiner": Reader(
+        check_instance,
+        [
+            b"TYPE: STTSP\nDIMENSION: 4\nEDGE_DATA_FORMAT: EDGE_LIST\nEDGE_DATA_SECTION\n"
+            b"1 2 5\n2 3 0\n3 4 2.5\n1 2 4\n-1\nREQUIRED_NODES_SECTION\n1\n4 3\n-1\nEOF",
+            b"TYPE: STTSP\nDIMENSION: 2\nEDGE_DATA_SECTION\n1 2 5\n2 1 6\n-1\n"
+            b"EDGE_ONE_WAY_SECTION\n1\n-1\nREQUIRED_NODES_SECTION\n1 2 2 -1\n"
+            b"NODE_ID_SECTION\n7 8 9\nDISPLAY_DATA_SECTION\n7 0 0\n8 1 1\n9 1 2\n"
+            b"NODE_COORD_SECTION\n1 0 0\n2 1 1\nEDGE_BEND_SECTION\n2 0 1\n",
+        ],
+    ),
+    "network": Reader(
+        partial(check_on_streets, "network"),
+        [
+            b"u,v,length,oneway\n1,2,5,0\n2,3,1.5,1\n3,1,2,yes\n2,1,4,-1\n3,3,1,0\n",
+            b"1 2 5\n2 3 6\n3 4 0\n",
+        ],
+    ),
+    "graphml": Reader(
+        partial(check_on_streets, "network"),
+        [
+            b'<graphml>\n<key id="a" for="edge" attr.name="length" >\n<default> 4 </default>\n'
+            b'</key>\n<key id="g" for="edge" attr.name="geometry" />\n<key id="lat" for="node" />\n'
+            b'<key id="lon" />\n<graph edgedefault="undirected" >\n<node id="2" />\n'
+            b'<node id="1" > <data key="lat"> 48 </data> <data key="lon"> 11 </data> </node>\n'
+            b'<edge source="1" target="2" directed="true" > <data key="a"> 2.5 </data> </edge>\n'
+            b'<edge source="2" target="1" />\n</graph>\n</graphml>',
+            b'<graphml>\n<key id="length" />\n<key id="geometry" />\n<key id="crs" />\n'
+            b'<key id="x" />\n<key id="y" />\n<graph edgedefault="directed" >\n<node id="2" />\n'
+            b'<node id="1" > <data key="x"> 11 </data> <data key="y"> 48 </data> </node>\n'
+            b'<edge source="1" target="2" >\n<data key="length"> 2 </data>\n'
+            b'<data key="geometry"> LINESTRING ( 11 48 , 12 49 , 11 49 ) </data>\n</edge>\n'
+            b'<data key="crs">epsg:4326</data>\n</graph>\n</graphml>',
+        ],
+    ),
+    "junctions": Reader(
+        partial(check_on_streets, "junctions"),
+        [b"id,lat,lon\n1,48,11\n2,48.5,11\n3,48,12\n", b"y;x;node\n48,1;11;2\n48;11,5;1\n"],
+    ),
+    "stops": Reader(
+        partial(check_on_streets, "stops"),
+        [
+            b"name,junction,lat,lon\nA,1,,\nB,,48.001,11.002\nC,1,48,11\n",
+            b"Monday\nid;name;node\n7;A;1\n8;B;3\n",
+            b"1\n4\n2\n",
+            b"name,lat,lon\nA,48,11\nB,48.001,11.002\n",
+        ],
+    ),
+    "matched": Reader(
+        partial(check_on_streets, "matrix"),
+        [b"id,name\n2,A\n1,B\n", b"name,lat,lon\nA,48,11\nB,49,12\n"],
     ),
     "optima": Reader(check_optima, [b"Known\nname;optimum\na;426.0\nb;\nc;7\n"]),
     "list": Reader(

@@ -48,6 +48,7 @@ def read_instance(
     junctions: Any = None,
     matrix: Any = None,
     revisit: bool = False,
+    threads: int | None = None,
 ) -> Instance:
     """Read any instance of docs/formats.md. `scale` multiplies lengths before rounding.
 
@@ -55,7 +56,7 @@ def read_instance(
     which of several lengths counts, `encoding` the code page of a file that is not UTF-8, and
     `metric` how far apart two rows are. docs/streets.md has the other keywords.
     """
-    streets = network, junctions, matrix, revisit
+    streets = network, junctions, matrix, revisit, threads
     wishes = Wishes(scale, columns, directed, weight, encoding, metric, *streets).checked()
     content, file = load(path, encoding), os.fsdecode(path)
     stem = "stdin" if file == "-" else Path(file.removesuffix(".gz")).stem
@@ -119,6 +120,7 @@ def as_instance(
     junctions: Any = None,
     matrix: Any = None,
     revisit: bool = False,
+    threads: int | None = None,
 ) -> Instance:
     """Make an instance of a path, coordinates, a matrix, a DataFrame, a graph and the like.
 
@@ -128,7 +130,7 @@ def as_instance(
     >>> as_instance([(0, 0), (30, 0), (30, 40)]).tour_length([0, 1, 2])
     120
     """
-    streets = network, junctions, matrix, revisit
+    streets = network, junctions, matrix, revisit, threads
     wishes = Wishes(scale, columns, directed, weight, encoding, metric, *streets).checked()
     if kind not in (None, "coordinates", "matrix"):
         raise InputError(f"kind must be 'coordinates' or 'matrix', not {kind!r}")

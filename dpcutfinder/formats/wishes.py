@@ -6,7 +6,7 @@ from dpcutfinder.errors import InputError
 from dpcutfinder.formats.scales import Scale, checked_wish
 from dpcutfinder.formats.text.source import check_encoding, fault
 from dpcutfinder.model.metric_names import MetricName
-from dpcutfinder.model.options import check_choice
+from dpcutfinder.model.options import check_choice, check_count
 from dpcutfinder.model.request import UNSTATED
 
 
@@ -23,6 +23,7 @@ class Wishes(NamedTuple):
     junctions: Any = None
     matrix: Any = None
     revisit: bool = False
+    threads: int | None = None  # for the distances along streets
 
     def checked(self) -> "Wishes":
         if self.weight is not None and not (isinstance(self.weight, str) and self.weight.strip()):
@@ -30,6 +31,7 @@ class Wishes(NamedTuple):
         check_encoding(self.encoding)
         if self.metric is not None:
             check_choice("metric", self.metric, MetricName)
+        check_count("threads", self.threads, 1)
         self._check_streets()
         return self._replace(scale=checked_wish(self.scale))
 

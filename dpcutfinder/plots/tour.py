@@ -1,6 +1,7 @@
 """The route on a map, with the cities' names where they fit."""
 
 import warnings
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from dpcutfinder.model.problem import Problem
 from dpcutfinder.model.wording import judged
 from dpcutfinder.plots import canvas
 from dpcutfinder.plots.layout import Places, map_places
+from dpcutfinder.plots.streets import draw_streets, street_map
 from dpcutfinder.plots.subject import subject_of
 
 _MOST_NAMES, _MOST_IDS, _MOST_ARROWS = 300, 60, 40  # cities; more would hide the route
@@ -41,28 +43,33 @@ def plot_tour(source: Any, *, instance: Any = None, ax: Axes | None = None) -> A
         facts = (
             f"{problem.noun} through {canvas.counted(problem.stops, 'stroke')} · travel {answer}"
         )
-    places = map_places(subject.instance)
+    town = street_map(problem, route) if instance is None else None
+    places = town.stops if town else map_places(subject.instance)
     if places is None:
         places = 1j * np.exp(-2j * np.pi * np.argsort(route) / n)
         facts += " · not a map"
     named = n <= (_MOST_NAMES if problem.instance.names else _MOST_IDS)
 
     ax = canvas.axes_or_new(ax)
-    canvas.frame(ax, places, 0.1 if named else 0.025)
+    canvas.frame(ax, np.append(places, town.walk) if town else places, 0.1 if named else 0.025)
     pen = canvas.pen_width(n)
     stops = places[route if problem.path else np.append(route, route[0])]
+    line = town.walk if town else stops
     if problem.instance.strokes:
         _draw_pairs(ax, stops[1:], color=canvas.BLUE, lw=pen / 2, ls="--", zorder=2, gid="route")
         _draw_pairs(ax, stops, color=canvas.INK, lw=pen, zorder=3, gid="strokes")
     else:
-        ax.plot(stops.real, stops.imag, color=canvas.BLUE, lw=pen, zorder=2, gid="route")
+        ax.plot(line.real, line.imag, color=canvas.BLUE, lw=pen, zorder=2, gid="route")
         ax.scatter(stops.real, stops.imag, (3 * pen) ** 2, canvas.INK, linewidths=0, zorder=3)
-    _draw_arrows(ax, stops, pen)
+    if town:
+        draw_streets(ax, town, pen)
+    else:
+        _draw_arrows(ax, stops, pen)
     entries = [_mark(ax, stops[0], "o", canvas.GREEN, "start")]
     if problem.path:
         entries.append(_mark(ax, stops[-1], "s", canvas.RED, "end"))
     if named:
-        _write_names(ax, problem, route, places)
+        _write_names(ax, problem, route, places, line)
     canvas.add_legend(ax, entries)
     canvas.entitle(ax, subject.name, facts)
     return ax
@@ -92,14 +99,16 @@ def _draw_arrows(ax: Axes, stops: Places, pen: float) -> None:
             ax.annotate("", tuple(head), tuple(tail), arrowprops=style, zorder=2)
 
 
-def _write_names(ax: Axes, problem: Problem, route: Indices, places: Places) -> None:
+def _write_names(ax: Axes, problem: Problem, route: Indices, places: Places, way: Places) -> None:
     """Each name takes a free side of its city: off the route if it can, and facing away from it."""
     size = 10 if len(route) <= 30 else 7.5
     ax.apply_aspect()
-    x, y = (ax.transData.transform(canvas.plane(places[route])) * 72 / ax.figure.dpi).T
-    at = x + 1j * y  # in points, and in visiting order
+    at, way = (
+        (ax.transData.transform(canvas.plane(each)) * 72 / ax.figure.dpi) @ np.array([1, 1j])
+        for each in (places[route], way)
+    )  # in points, and in visiting order
     away = _unit(at - np.roll(at, 1)) + _unit(at - np.roll(at, -1))
-    legs = zip(at[: len(at) - problem.path], np.roll(at, -1), strict=False)
+    legs = pairwise(way)
     line = np.concatenate([at, *(np.linspace(a, b, int(abs(b - a) / 3)) for a, b in legs)])
     centres, reaches = at, np.full(len(at), 2 + 2j)  # of the boxes that are taken
     for k in dict.fromkeys([0, len(route) - 1, *range(len(route))]):

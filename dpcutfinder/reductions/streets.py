@@ -11,6 +11,7 @@ from dpcutfinder.graphs.arrays import Reals
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.streets import Streets
 from dpcutfinder.reductions.step import Step
+from dpcutfinder.workers import Workers
 
 _SAME = 1e-13  # the share by which the order of a sum may set the two ways apart
 
@@ -22,10 +23,10 @@ class LeaveStreets(Step):
         self.reduced = replace(instance, streets=None)
 
 
-def distance_table(streets: Streets) -> Reals:
+def distance_table(streets: Streets, workers: Workers) -> Reals:
     """From each city to each, unrounded, with `inf` where no way leads."""
     graph, (factor, _) = streets.network.graph, streets.network.grain
     junctions, row = np.unique(streets.at, return_inverse=True)
-    rows = [graph.distances(source, junctions) for source in junctions]
+    rows = workers.map(lambda source: graph.distances(source, junctions), junctions)
     table = np.array(rows)[np.ix_(row, row)] / factor
     return np.minimum(table, table.T) if (table * (1 - _SAME) <= table.T).all() else table

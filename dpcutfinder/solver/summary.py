@@ -145,7 +145,8 @@ def _moved(problem: Problem) -> str:
 
 
 def _may_revisit(problem: Problem) -> bool:
-    return problem.instance.streets is None and not len(problem.instance.fixed_edges)
+    instance = problem.instance
+    return not (instance.streets or len(instance.fixed_edges) or problem.maximize)
 
 
 def _chain(names: list[str]) -> str:

@@ -21,7 +21,7 @@ import pytest
 from dpcutfinder import InputError, ProofError, as_instance, solve, verify, write_instance
 from dpcutfinder.model.metric import NORMS
 from scripts import check_certificate
-from tests import families, support
+from tests import families, support, towns
 
 STORED = sorted(path.parent for path in support.FIXTURES.glob("*/certificate.json"))
 
@@ -56,6 +56,9 @@ PROBLEMS = {
     "all edges listed": lambda rng: (listed(rng, 1), {}),
     "listed one-way": lambda rng: (listed(rng, 1, directed=True), {"path": True}),
     "all at once": lambda rng: (matrix(rng, one_way=True, absent=0.2, unit=0.5), {"end": 3}),
+    "streets": lambda rng: (towns.on_streets(rng, unit=0.01), {}),
+    "two-way streets": lambda rng: (towns.on_streets(rng, one_way=0, unit=math.pi), {"end": 2}),
+    "revisits": lambda rng: (listed(rng, 0.6), {"revisit": True, "path": True}),
     "a tree": lambda rng: (support.matrix_instance(support.with_a_gap(rng, 8)), {"max_rounds": 0}),
 }
 

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from dpcutfinder.pricing.nodes import tables_by_nodes
 from numba.core import event
 
 import dpcutfinder
@@ -24,7 +25,6 @@ from dpcutfinder.graphs.graph import build_graph, components
 from dpcutfinder.graphs.hops import hops_from
 from dpcutfinder.model.instance import metric_of
 from dpcutfinder.parallel.wire import Wire
-from dpcutfinder.pricing.nodes import tables_by_nodes
 from dpcutfinder.search.tree.clusters import promising_sets
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.separation.dominoes.planarize import without_light_edges

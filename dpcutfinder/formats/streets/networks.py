@@ -58,8 +58,9 @@ def network_of(instance: Instance, source: str) -> Network:
     """Its cities as junctions, and its edges as streets."""
     if instance.streets:
         return instance.streets.network
-    if len(instance.fixed_edges):
-        raise fault(source, "fixed edges have no meaning where a route may pass a city again")
+    if len(instance.fixed_edges) or instance.strokes:
+        what = "strokes" if instance.strokes else "fixed edges"
+        raise fault(source, f"{what} have no meaning where a route may pass a city again")
     if (count := instance.arc_count // (1 if instance.directed else 2)) > MAX_REVISITED:
         cause = f"{count:,} edges are more than the limit of {MAX_REVISITED:,} for a network"
         hint = "; on straight lines --revisit gains nothing" * (not instance.explicit)

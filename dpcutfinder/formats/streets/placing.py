@@ -129,7 +129,7 @@ def _doubt_far(stops: Stops, network: Network, moved: Reals) -> None:
     if not network.degrees:
         spans = apart(*network.places[network.ends.T], False)
         far = _FAR_IN_STREETS * float(np.median(spans[spans > 0])) if (spans > 0).any() else 0
-    if count := np.count_nonzero(moved > far):
+    if count := int((moved > far).sum()):
         row = int(moved.argmax())
         cause = f"{stops.label(row)} is moved {moved_by(moved[row], network.degrees)}"
         cause += " to the nearest junction that can be reached and left again"

@@ -9,6 +9,7 @@ import numpy as np
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats import checks
 from dpcutfinder.formats.python.graphs import is_graph
+from dpcutfinder.formats.scales import is_stated
 from dpcutfinder.formats.streets.attributed import as_network
 from dpcutfinder.formats.streets.distances import street_instance
 from dpcutfinder.formats.streets.junctions import Finder
@@ -35,7 +36,7 @@ def on_network(source: Any, name: str, wishes: Wishes, read: Reader) -> Instance
         streets = with_junctions(streets, _loaded(wishes.junctions, wishes), read)
     find = Finder(streets.labels)
     stops, placed = place_stops(read_stops(source, name, own, find, read), streets, find)
-    instance = street_instance(stops.name, stops.ids, placed, wishes.scale, stops.origin.name)
+    instance = street_instance(stops.name, stops.ids, placed, wishes, stops.origin.name)
     return _with_stops(instance, stops, f"{stops.reading}; {streets.reading}")
 
 
@@ -44,7 +45,7 @@ def on_matrix(source: Any, name: str, wishes: Wishes, read: Reader) -> Instance:
     own, others = _shared_out(wishes)
     matrix, revisit = _loaded(wishes.matrix, wishes), wishes.revisit
     table, called = read(matrix, others), _called(matrix, "the matrix")
-    if not table.explicit or len(table.fixed_edges):
+    if not table.explicit or table.strokes or len(table.fixed_edges):
         raise fault(called, f"--matrix needs lengths alone, and this is read as: {table.reading}")
     stops = read_stops(source, name, own, finder_of(table), read)
     rows, how = match_stops(stops, table, called)
@@ -53,7 +54,7 @@ def on_matrix(source: Any, name: str, wishes: Wishes, read: Reader) -> Instance:
     reading = f"stops matched {how} to {called}: {table.reading}"
     if revisit and not np.array_equal(np.sort(rows), np.arange(table.cities)):
         streets = Streets(network_of(table, called), rows)
-        instance = street_instance(stops.name, stops.ids, streets, wishes.scale, called)
+        instance = street_instance(stops.name, stops.ids, streets, wishes, called)
         return _with_stops(instance, stops, reading)
 
     def entry(cause: str, u: int, v: int) -> InputError:
@@ -67,7 +68,11 @@ def on_matrix(source: Any, name: str, wishes: Wishes, read: Reader) -> Instance:
     instance = checks.matrix_instance(
         stops.name, stops.ids, weights, scale, called, entry, sentinels=False
     )
-    instance = _with_stops(replace(instance, unit=table.unit), stops, reading)
+    instance = _with_stops(
+        replace(instance, unit=table.unit, peaks_on_diagonal=table.peaks_on_diagonal),
+        stops,
+        reading,
+    )
     return _revisited(instance, wishes, called) if revisit else instance
 
 
@@ -85,16 +90,18 @@ def revisited(source: Any, name: str, wishes: Wishes, read: Reader) -> Instance:
     stops = Stops(
         name, Origin(called), network.junctions, [], ids, names, network.places, network.degrees
     )
-    instance = street_instance(name, ids, streets, wishes.scale, called)
+    instance = street_instance(name, ids, streets, wishes, called)
     return _with_stops(instance, stops, network.reading)
 
 
 def _revisited(instance: Instance, wishes: Wishes, source: str) -> Instance:
+    if instance.streets and not is_stated(wishes.scale):
+        return instance
     own = np.arange(instance.cities, dtype=np.int32)
     streets = instance.streets or Streets(network_of(instance, source), own)
     network = streets.network
     return replace(
-        street_instance(instance.name, instance.ids, streets, wishes.scale, source),
+        street_instance(instance.name, instance.ids, streets, wishes, source),
         coordinates=instance.coordinates if instance.streets else network.places,
         degrees=network.degrees,
         names=instance.names,

@@ -131,8 +131,9 @@ def _table_in(source: Any) -> Sheet | None:
 
 
 def _of_places(instance: Instance, origin: Origin) -> Stops:
-    if len(instance.fixed_edges) or not (instance.complete or instance.explicit):
-        raise origin.fault("a list of stops cannot have fixed or listed edges")
+    listed = not (instance.complete or instance.explicit)
+    if len(instance.fixed_edges) or listed or instance.strokes:
+        raise origin.fault("a list of stops cannot have strokes, or fixed or listed edges")
     if cause := why_not_size(instance.cities, MAX_MATRIX):
         raise origin.fault(cause)
     own = instance.rows() if instance.rows else Rows([], [])

@@ -24,7 +24,8 @@ from dpcutfinder.formats.text.numbers import (
     why_not_size,
 )
 from dpcutfinder.formats.text.source import quoted
-from dpcutfinder.formats.tsplib.keywords import Document, parse_document
+from dpcutfinder.formats.tsplib.keywords import STEINER_SECTIONS, Document, parse_document
+from dpcutfinder.formats.tsplib.steiner import parse_steiner, steiner_lines
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.metric import NORMS, RADII
@@ -61,14 +62,16 @@ _UNROUNDED = "COMMENT : the true lengths are not rounded"
 def parse_tsplib(text: str, source: str, name: str, wishes: checks.Wishes) -> Instance:
     """The instance in a text. Messages call it `source`, and `name` serves if it has none."""
     document = parse_document(text, source)
-    kind = _problem_kind(document)
+    kind, name = _problem_kind(document), checks.clean_name(document.name) or name
+    if kind == "STTSP":
+        return _with_comments(parse_steiner(document, text, name, wishes), text, "TSPLIB, STTSP")
     listed = "EDGE_DATA_SECTION" in document.values or kind == "HCP"
     norm = "EXPLICIT" if kind == "HCP" else _choice(document, "EDGE_WEIGHT_TYPE", NORMS)
     limit = MAX_LISTED if listed else MAX_CITIES
     limit = MAX_MATRIX if norm == "EXPLICIT" and not _lists_weights(document) else limit
     if cause := why_not_size(document.dimension or 1, limit):
         raise document.fault(f"DIMENSION is too large: {cause}", "DIMENSION")
-    name, one_way = checks.clean_name(document.name) or name, kind == "ATSP" or wishes.directed
+    one_way = kind == "ATSP" or wishes.directed
     if norm == "EXPLICIT":
         # We write absent edges as inf, and a small scale makes room for long ones.
         sentinels = noted_scale(text) >= 1
@@ -84,6 +87,10 @@ def parse_tsplib(text: str, source: str, name: str, wishes: checks.Wishes) -> In
     reading = "TSPLIB, a graph whose edges count 1 each" if kind == "HCP" else f"TSPLIB, {norm}"
     if f"\n{_STROKES}\n" in text:
         instance = _as_strokes(document, instance, one_way)
+    return _with_comments(instance, text, reading)
+
+
+def _with_comments(instance: Instance, text: str, reading: str) -> Instance:
     unit = found[1] if (found := _UNIT.search(text)) else instance.unit
     instance = replace(instance, degrees=True) if _DEGREES in text else instance
     return replace(instance, reading=reading, unit=unit, names=_names(text, instance.cities))
@@ -104,12 +111,20 @@ def format_tsplib(instance: Instance, *, of_run: bool = False) -> str:
 
 
 def _problem_kind(document: Document) -> str:
-    only = "only TSP, ATSP and HCP are supported"
-    if (kind := document.values.get("TYPE") or "TSP") not in ("TSP", "STSP", "ATSP", "HCP"):
+    only = "only TSP, ATSP, HCP and STTSP are supported"
+    if (kind := document.values.get("TYPE") or "TSP") not in (
+        "TSP",
+        "STSP",
+        "ATSP",
+        "HCP",
+        "STTSP",
+    ):
         raise document.fault(f"TYPE is {quoted(kind)}; {only}", "TYPE")
     for section, problem in _OTHER_PROBLEMS.items():
         if section in document.lines:
             raise document.fault(f"{section} belongs to {problem}; {only}", section)
+    for section in document.lines.keys() & STEINER_SECTIONS if kind != "STTSP" else ():
+        raise document.fault(f"{section} belongs to TYPE: STTSP", section)
     document.check_foreign()
     unused = [k for k in document.lines if k.endswith("_SECTION") and k not in document.values]
     if unused:
@@ -351,6 +366,9 @@ def _lines(instance: Instance, of_run: bool) -> Iterator[str]:
         # tsplib95 would take a name in capitals for a keyword.
         names = re.sub("(?<=[A-Z])[A-Z]", lambda letter: f"\\u{ord(letter[0]):04x}", names)
         yield f"COMMENT : the cities' names are {names}"
+    if instance.streets:
+        yield from steiner_lines(instance)
+        return
     if instance.explicit and not np.array_equal(ids, np.arange(1, len(ids) + 1)):
         yield "COMMENT : the ids of the matrix's rows"  # tsplib95 takes them for more comment
         yield "NODE_ID_SECTION"

@@ -15,11 +15,13 @@ from dpcutfinder.errors import InputError
 from dpcutfinder.formats.text.numbers import MAX_CITIES, MAX_MATRIX, NOT_FINITE, NUMBER, Numbers
 from dpcutfinder.formats.text.source import fault, quoted
 
+STEINER_SECTIONS = "REQUIRED_NODES_SECTION", "EDGE_ONE_WAY_SECTION", "EDGE_BEND_SECTION"
 # NODE_ID_SECTION is ours: the ids of a matrix's rows.
 _USED = [
     *("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_DATA_FORMAT"),
     *("NODE_COORD_SECTION", "NODE_ID_SECTION", "EDGE_WEIGHT_SECTION", "EDGE_DATA_SECTION"),
     *("DISPLAY_DATA_SECTION", "FIXED_EDGES_SECTION", "TOUR_SECTION"),
+    *STEINER_SECTIONS,
 ]
 # Other solvers' keywords, which state another problem than ours.
 _FLEETS = "VEHICLES", "SALESMEN", "NUMBER_OF_VEHICLES", "NUM_VEHICLES", "MAX_VEHICLES", "TRUCKS"
