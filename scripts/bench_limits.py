@@ -148,18 +148,16 @@ CASES = {
 }
 
 
-def write_case(name, folder):
-    n, parts = CASES[name]
-    points = np.random.default_rng(0).integers(10**6, size=(n, 2)).astype(float)
-    norm, points = ("GEOM", points / 2e4) if "sphere" in name else ("EUC_2D", points)
-    instance = Instance(name, norm, np.arange(1, n + 1), points)
+def write_folder(folder, n, norm, parts):
+    points = np.random.default_rng(0).integers(10**6, size=(n, 2)) / (2e4 if norm == "GEOM" else 1)
+    instance = Instance("hostile", norm, np.arange(1, n + 1), points)
     write_instance(instance, folder / "instance.tsp")
     plain = {"lower_bound": 0, "cuts": "", "duals": duals(n), "tree": "", "ignored": ""}
     text = (
         '{{"format":"dpcutfinder certificate","version":3,"lower_bound":{lower_bound},'
         '"instance":{{"scale":1,"fingerprint":"{fingerprint}"}},'
         '"cuts":[{cuts}],"duals":{duals},"tree":[{tree}],"ignored":[{ignored}]}}'
-    ).format(fingerprint=instance.fingerprint, **plain | parts(n))
+    ).format(fingerprint=instance.fingerprint, **plain | parts)
     (folder / "certificate.json").write_bytes(gzip.compress(text.encode(), 1))
 
 
@@ -182,6 +180,8 @@ def main(names):
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--write"]:
-        write_case(sys.argv[2], Path(sys.argv[3]))
+        cities, parts_of = CASES[sys.argv[2]]
+        norm = "GEOM" if sys.argv[2] == "on-a-sphere" else "EUC_2D"
+        write_folder(Path(sys.argv[3]), cities, norm, parts_of(cities))
     else:
         main(sys.argv[1:])

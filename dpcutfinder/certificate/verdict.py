@@ -34,6 +34,9 @@ from dpcutfinder.model.totals import totals_of
 from dpcutfinder.model.wording import is_whole, judged, negated, scale_text, unrounded_bound
 from dpcutfinder.reductions.stack import Reduction
 
+_BELOW_ALL = -(2.0**63)  # no tour is this short, and a lower claim could overflow a float
+_BYTES_PER_CITY = 20  # in an instance's file, roughly
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -104,7 +107,7 @@ def verify(
         instance, certificate, tour = _in_folder(instance, tour)
         if network is None and matrix is None:  # or else the folder gives only the stops
             how = {"revisit": revisit}  # its instance has been read with the others
-    source, document = label(certificate), read_certificate(certificate)
+    source, document = label(certificate), read_certificate(certificate, _about_how_many(instance))
     stated, claimed = statement_in(document, source), document["instance"]["scale"]
     scale = wished_scale(instance, scale)
     unscaled = unscaled_bound_in(document, source)
@@ -134,7 +137,7 @@ def verify(
         check(reduced, document, progress)
     except ProofError as error:
         raise ProofError(f"{source} proves nothing: {error}") from None
-    bound = claim = document["lower_bound"]
+    bound = claim = max(document["lower_bound"], _BELOW_ALL)
     if reduced.offset:
         bound = rounded_down(Fraction(claim) - reduced.offset)
     found = figures(problem, bound, route)
@@ -190,6 +193,13 @@ def _is_scaled_on_request(instance: Instance) -> bool:
         np.asarray(places), np.rint(np.asarray(places))
     )
     return whole or instance.rounding == "defined"
+
+
+def _about_how_many(instance: Any) -> int:
+    """Its cities, for the limit on the certificate, which must be read first."""
+    if isinstance(instance, str | os.PathLike) and os.path.isfile(instance):
+        return os.path.getsize(instance) // _BYTES_PER_CITY
+    return instance.cities if isinstance(instance, Instance) else 0
 
 
 def _in_folder(folder: Any, tour: Any) -> tuple[Path, Path, Any]:

@@ -15,7 +15,7 @@ from dpcutfinder.errors import InputError
 from dpcutfinder.graphs.arrays import Reals
 from dpcutfinder.model.instance import MAX_LENGTH, MAX_LISTED_PENALTY, MAX_MATRIX, Instance
 from dpcutfinder.model.layout import Layout
-from dpcutfinder.model.metric import NORMS, RADII
+from dpcutfinder.model.metric import NORMS, RADII, coordinate_metric
 from dpcutfinder.model.request import Unstated
 from dpcutfinder.model.rounding import TOLERANCE
 
@@ -118,8 +118,11 @@ def span_of(norm: str, points: Reals) -> float:
     """A bound on every length, before scaling: the distance across the bounding box."""
     sides = np.ptp(points, axis=0)
     if NORMS[norm] in RADII:
-        stretch = 5 / 3 if norm == "GEO" else 1
-        return RADII[NORMS[norm]] * min(math.pi, stretch * math.radians(sides.sum()))
+        arc = math.radians(sides.sum())
+        if norm == "GEO":  # as DDD.MM, 0.999 is 100 minutes, and so far beyond 1.0
+            angles = coordinate_metric(NORMS[norm], 1, points).xyz
+            arc = max(5 / 3 * arc, float(np.ptp(angles, axis=0).sum()))
+        return RADII[NORMS[norm]] * min(math.pi, arc)
     if norm.startswith("MAN"):
         return float(sides.sum())
     if norm.startswith("MAX"):

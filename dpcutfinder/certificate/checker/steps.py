@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.certificate.checker.cuts import Array
-from dpcutfinder.model.instance import Instance
+from dpcutfinder.errors import InputError
+from dpcutfinder.model.instance import MAX_LENGTH, Instance
 from dpcutfinder.model.problem import Problem
 
 
@@ -35,6 +36,11 @@ class Reduced:
 
 
 def as_given(instance: Instance) -> Reduced:
+    if not instance.explicit:
+        # No length is much above twice the longest of these. One that overflows ends up outside.
+        row = instance.lengths(0, np.arange(instance.cities))
+        if not 0 <= row.min() <= row.max() <= 2 * MAX_LENGTH:
+            raise InputError(f"{instance.name}: at this scale, its lengths are too long to check")
     plain = instance.complete and not instance.explicit and not instance.directed
     points = instance if plain else None
     return Reduced(
