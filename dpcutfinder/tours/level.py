@@ -30,7 +30,7 @@ class Level:
         self.evolution = Evolution(instance, random, clock)
         self._polisher = Polisher(instance, tree, random, clock)
         self._outline = Outline(instance, self._polisher, self.evolution, random, clock)
-        self.above: Above | None = None
+        self._above: Above | None = None
         self._surveyed = False
         self._credit = 0.0  # a move may overdraw it
 
@@ -43,8 +43,8 @@ class Level:
             tour = greedy_tour(instance, polisher.short)
             self._clock.check()
             self._survey(tour)
-            if self.above:
-                tour = min(tour, self.above.expand(tour), key=instance.tour_length)
+            if self._above:
+                tour = min(tour, self._above.expand(tour), key=instance.tour_length)
             tour = self.evolution.descend(tour) if large else polisher.descend(tour)
             for _ in range(tuned.first_outline_moves):
                 if self._outline.due_in <= 0:
@@ -67,8 +67,13 @@ class Level:
                 self._credit -= turn
         return tour
 
+    def links(self, tour: Indices, nearest: int) -> Indices:
+        """Short edges between the clumps of each level above."""
+        self._survey(tour)
+        return self._above.links(nearest) if self._above else np.zeros((0, 2), np.int32)
+
     def _breed(self, tour: Indices, work: float, target: int) -> tuple[Indices, float]:
-        if not (above := self.above):
+        if not (above := self._above):
             return self.evolution.run(tour, work, target), work
         work = min(work, tuned.level_turn * len(tour))
         share, spent = above.share(self._instance.tour_length(tour)), 0.0
@@ -85,14 +90,15 @@ class Level:
             above = Above(clumps, self._random, self._clock)
             if length(above.expand(tour)) <= tuned.expanded_length * length(tour):
                 above.begin()
-                self.above = above
+                self._above = above
 
 
 class Above:
     """The search among the clumps."""
 
     def __init__(self, clumps: Clumps, random: np.random.Generator, clock: Clock) -> None:
-        self.clumps, self._instance, self._tree = clumps, clumps.merged, build_kdtree(clumps.merged)
+        self._clumps, self._instance, self._clock = clumps, clumps.merged, clock
+        self._tree = build_kdtree(self._instance)
         self._level = Level(self._instance, self._tree, random, clock)
         self._tour = self._level.first_tour()
         self._given = math.inf  # the length of the last tour that `improves` told of
@@ -109,18 +115,16 @@ class Above:
         return self._given < before
 
     def expand(self, like: Indices) -> Indices:
-        return self.clumps.expand(self._tour, like)
+        return self._clumps.expand(self._tour, like)
 
     def share(self, fine_length: int) -> float:
         """Of the work. What is left to gain goes with the length, and with cities per work."""
         between = self._instance.tour_length(self._tour)
         own = math.sqrt(between * len(self._tour))
-        below = math.sqrt(max(0, fine_length - between) * len(self.clumps.clump))
+        below = math.sqrt(max(0, fine_length - between) * len(self._clumps.clump))
         return min(tuned.most_for_clumps, own / (own + below + 1))
 
     def links(self, nearest: int) -> Indices:
-        """Short edges between the clumps, of this level and of all above it."""
-        edges = candidate_edges(self._instance, self._tree, nearest, 1)
-        if higher := self._level.above:
-            edges = np.concatenate([edges, higher.links(nearest)])
-        return self.clumps.edges_between(edges)
+        own = candidate_edges(self._instance, self._tree, nearest, 1, self._clock)
+        higher = self._level.links(self._tour, nearest)
+        return self._clumps.edges_between(np.concatenate([own, higher]))

@@ -1,37 +1,34 @@
 """The best tour of a run, and the search that shortens it."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from dpcutfinder.clock import Clock, Stopped
+from dpcutfinder.clock import Clock
 from dpcutfinder.geometry.kdtree import KdTree
-from dpcutfinder.geometry.neighbours import candidate_edges
 from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
-from dpcutfinder.parameters import tuned
 from dpcutfinder.tours.chain import BROAD, NARROW, Chain, build_chain
 from dpcutfinder.tours.crossover import crossover
 from dpcutfinder.tours.descent import NOBODY, Descent
 from dpcutfinder.tours.edges import in_tour, shortest_first
-from dpcutfinder.tours.evolution import Evolution
 from dpcutfinder.tours.greedy import greedy_tour
 from dpcutfinder.tours.hint import hint_of
+from dpcutfinder.tours.level import Level
 from dpcutfinder.tours.sparse.hamiltonian import Guide
 from dpcutfinder.tours.sparse.search import RouteSearch
 
-_NEAREST, _GEOMETRIC_WIDTH, _GUIDED_WIDTH = 5, 10, 6  # candidates per city
+_GUIDED_WIDTH = 6  # candidates per city
 _BASE_ODDS = 0.3  # of a kick at an integral city; a fractional one adds about 1
 
 
 class TourSearch:
     """Holds a `tour` with all the fixed edges, and its `length`, which never rises.
 
-    It begins with `start`, or else with a greedy tour and one descent. The same seed and calls give
-    the same tours. Once the clock has stopped, each method returns early with what it has.
+    It begins with `start`, or else with a first tour of its own. The same seed and calls give the
+    same tours. Once the clock has stopped, each method returns early with what it has.
     """
 
     def __init__(
@@ -46,19 +43,12 @@ class TourSearch:
         self._instance, self._clock = instance, clock
         self._work = 0.0  # of all descents
         self._random = np.random.default_rng(seed)
-        self._evolution = Evolution(instance, self._random, clock)
+        self._level = Level(instance, tree, self._random, clock)
         self._routes = RouteSearch(instance, tree, self._random, clock)
         if start is None and instance.sparse:
             tour = greedy_tour(instance, shortest_first(instance, instance.arcs))
-        elif start is None and instance.cities > tuned.quick_start_from:
-            tour = self._large_start(tree)
         elif start is None:
-            nearest = 8 if instance.explicit else _NEAREST  # a matrix has no quadrants
-            short = shortest_first(instance, candidate_edges(instance, tree, nearest, 1))
-            tour = greedy_tour(instance, short)
-            if not clock.stopped:
-                chain = build_chain(instance, short, _GEOMETRIC_WIDTH, BROAD)
-                tour = self._search(tour, chain, tour)
+            tour = self._level.first_tour()
         else:
             tour = np.array(start, np.int32)
             if not in_tour(tour, instance.fixed_edges).all():
@@ -114,27 +104,20 @@ class TourSearch:
             return
         guide = None
         if point is not None and edges is not None and reduced_costs is not None:
-            self._evolution.hint = hint_of(point, edges, reduced_costs)
+            self._level.evolution.hint = hint_of(point, edges, reduced_costs)
             guide = Guide(point, edges, reduced_costs)
         self._keep(self._routes.improve(self.tour, guide, work))
         if len(self.tour) > 3 and not (self._instance.sparse and self._routes.is_lost(self.tour)):
-            self._keep(self._evolution.run(self.tour, work, target))
+            self._keep(self._level.run(self.tour, work, target))
 
     def offer(self, tour: Indices) -> None:
         """Take a tour from elsewhere, if it is shorter."""
         if self._instance.tour_length(tour) < self.length:
             self._keep(tour)
 
-    def _large_start(self, tree: KdTree) -> Indices:
-        """Even a greedy tour takes seconds here. Without those, the tree's order has to do."""
-        instance, clock = self._instance, self._clock
-        tour = greedy_tour(instance, tour_edges(tree.order))
-        with suppress(Stopped):
-            short = candidate_edges(instance, tree, _NEAREST, 0, clock)
-            tour = greedy_tour(instance, shortest_first(instance, short))
-            clock.check()
-            tour = self._evolution.descend(tour)
-        return tour
+    def links(self, nearest: int) -> Indices:
+        """Short edges between clumps, which no list of neighbours reaches. Most have none."""
+        return self._level.links(self.tour, nearest)
 
     def _keep(self, tour: Indices) -> None:
         if tour is not self.tour:

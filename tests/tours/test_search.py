@@ -11,7 +11,8 @@ from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.geometry.neighbours import candidate_edges
 from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.point import Point
-from dpcutfinder.tours import TourSearch, evolution
+from dpcutfinder.parameters import tuned
+from dpcutfinder.tours import TourSearch
 from dpcutfinder.tours.edges import in_tour
 
 NO_TARGET = -(10**18)
@@ -127,8 +128,8 @@ def test_root_points_lead_close_to_the_optimum(outside, reference, name):
 @pytest.fixture(params=["whole", "windows"])
 def either_way(request, monkeypatch):
     if request.param == "windows":
-        for name, cities in ("_MOST_WHOLE", 50), ("_WINDOW", 40), ("_KICK_WINDOW", 30):
-            monkeypatch.setattr(evolution, name, cities)
+        for name, cities in ("bred_whole_to", 50), ("breeding_window", 40), ("kick_window", 30):
+            monkeypatch.setattr(tuned, name, cities)
         monkeypatch.setattr("dpcutfinder.tours.sweep._MOST_REGIONS", 4)
         monkeypatch.setattr("dpcutfinder.tours.sweep._GROUP", 2)
 

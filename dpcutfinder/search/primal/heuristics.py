@@ -35,6 +35,11 @@ class PrimalHeuristics:
     def leave_breeding_to(self, breeder: Breeder) -> None:
         self._breed_elsewhere = breeder
 
+    def links(self, nearest: int) -> Indices:
+        """Short edges between the clumps that the search for tours has found."""
+        self.collect()
+        return self._tours.links(nearest)
+
     def offer(self, tour: Indices) -> None:
         """One that was found elsewhere."""
         self.collect()
