@@ -108,12 +108,18 @@ class Instance:
     # Turns a bound on this instance into one on the user's routes: infinite if there are none.
     back: Callable[[Any], Any] = lambda bound: bound
     strokes: bool = False  # then stroke s is the fixed edge from 2s to 2s + 1
+    heads: Callable[[int], Iterable[int]] | None = None  # of all edges from a city, if they are few
+
+    def onward(self, u: int) -> dict[int, int]:
+        """By head, the lengths of the edges that exist from a city."""
+        heads = self.heads(u) if self.heads else range(self.n)
+        return {v: d for v in heads if v != u and (d := self.length(u, v)) is not None}
 
     def leaving(self, u: int) -> list[Any]:
         return [0 if u == v else self.length(u, v) for v in range(self.n)]
 
     def lacks_edges(self) -> bool:
-        return any(None in self.leaving(u) for u in range(self.n))
+        return any(len(self.onward(u)) < self.n - 1 for u in range(self.n))
 
 
 def read_tsplib(path: Path) -> tuple[dict[str, str], dict[str, list[list[str]]]]:
@@ -144,10 +150,16 @@ def read_instance(path: Path, scale: float) -> tuple[Instance, dict[int, int]]:
         return read_streets(sections, int(keywords["DIMENSION"]), scale)
     n, norm = int(keywords["DIMENSION"]), keywords["EDGE_WEIGHT_TYPE"]
     directed = {"TSP": False, "ATSP": True}[keywords["TYPE"]]
+    by_edge = False
     if norm == "EXPLICIT":
         sections.pop("DISPLAY_DATA_SECTION", None)
         ids = listed(sections.pop("NODE_ID_SECTION", [])) or list(range(1, n + 1))
-        length = read_matrix(sections.pop("EDGE_WEIGHT_SECTION"), keywords, n, scale)
+        lines = sections.pop("EDGE_WEIGHT_SECTION")
+        weights = [
+            None if word == "inf" else nearest(scale * float(word)) for word in chain(*lines)
+        ]
+        by_edge = keywords["EDGE_WEIGHT_FORMAT"] == "EDGE_LIST"
+        length = (lambda u, v: None) if by_edge else read_matrix(weights, keywords, n)
         instance = Instance(n, length, [], directed)
     else:
         lines, rule = sections.pop("NODE_COORD_SECTION"), NORMS[norm]
@@ -161,10 +173,15 @@ def read_instance(path: Path, scale: float) -> tuple[Instance, dict[int, int]]:
         ends = [row[city] for city in listed(sections.pop(section, []))]
         return list(zip(ends[::2], ends[1::2], strict=True))
 
-    if "EDGE_DATA_SECTION" in sections:
+    if by_edge or "EDGE_DATA_SECTION" in sections:
         expect(keywords["EDGE_DATA_FORMAT"] == "EDGE_LIST", "the edges are not a run folder's")
-        exist, full = both_ways(pairs("EDGE_DATA_SECTION"), instance), instance.length
-        instance = replace(instance, length=lambda u, v: full(u, v) if (u, v) in exist else None)
+        edges = pairs("EDGE_DATA_SECTION")
+        weights = weights if by_edge else [instance.length(u, v) for u, v in edges]
+        rows: list[dict[int, int | None]] = [{} for _ in range(n)]
+        for pair, weight in zip(edges, weights, strict=True):
+            for u, v in both_ways([pair], instance):
+                expect(rows[u].setdefault(v, weight) == weight, "an edge has two lengths")
+        instance = replace(instance, length=lambda u, v: rows[u].get(v), heads=rows.__getitem__)
     instance = replace(instance, fixed=pairs("FIXED_EDGES_SECTION"))
     if "COMMENT : the fixed edges are strokes" in path.read_text(encoding="utf-8").split("\n"):
         plain = norm in ("EUC_2D", "MAN_2D", "MAX_2D") and "EDGE_DATA_FORMAT" not in keywords
@@ -182,9 +199,8 @@ def both_ways(pairs: list[Edge], instance: Instance) -> set[Edge]:
 
 
 def read_matrix(
-    lines: list[list[str]], keywords: dict[str, str], n: int, scale: float
+    weights: list[int | None], keywords: dict[str, str], n: int
 ) -> Callable[[int, int], int | None]:
-    weights = [None if word == "inf" else nearest(scale * float(word)) for word in chain(*lines)]
     form = keywords["TYPE"], keywords["EDGE_WEIGHT_FORMAT"], len(weights)
     if form == ("ATSP", "FULL_MATRIX", n * n):
         return lambda u, v: weights[u * n + v]
@@ -249,13 +265,14 @@ def complement(old: Instance, problem: Json) -> Instance:
     """From here on, a bound is one on the user's totals negated."""
     if not problem.get("maximize"):
         return old
-    present = [length for u in range(old.n) for length in old.leaving(u) if length is not None]
+    present = [0, *(length for u in range(old.n) for length in old.onward(u).values())]
     top, legs = min(max(present), 10**12 + min(present)), old.n - problem["path"]
 
     def length(u: int, v: int) -> int | None:
         return None if (d := old.length(u, v)) is None else top - d
 
-    return Instance(old.n, length, old.fixed, old.directed, back=lambda bound: bound - legs * top)
+    new = Instance(old.n, length, old.fixed, old.directed, heads=old.heads)
+    return replace(new, back=lambda bound: bound - legs * top)
 
 
 def add_hub(old: Instance, problem: Json) -> Instance:
@@ -272,6 +289,7 @@ def add_hub(old: Instance, problem: Json) -> Instance:
         old.norm + "+HUB" if old.points else old.norm,
         old.points and old.points + old.points[:1],
         lambda bound: old.back(bound - 2 * far),
+        heads=lambda u: range(hub) if u == hub else [*old.onward(u), hub],
     )
 
 
@@ -281,7 +299,7 @@ def complete(old: Instance, problem: Json) -> Instance:
         return old
     m, most, least = old.n, 0, 0
     for u in range(m):
-        present = [length for length in old.leaving(u) if length is not None]
+        present = [0, *old.onward(u).values()]
         most, least = most + max(present), least + min(present)
     penalty = most - least + 1
 
@@ -297,9 +315,16 @@ def complete(old: Instance, problem: Json) -> Instance:
         return penalty if head >= m or tail < 0 else 0 if head == tail else filled(tail, head)
 
     if not old.directed:
-        return Instance(m, filled, old.fixed, back=back)
+        return Instance(m, filled, old.fixed, back=back, heads=old.onward)
     fixed = [(v, m + v) for v in range(m)] + [(m + u, v) for u, v in old.fixed]
-    return Instance(2 * m, split, fixed, back=back)
+    # Each edge is given at its way out.
+    return Instance(
+        2 * m,
+        split,
+        fixed,
+        back=back,
+        heads=lambda u: [u - m, *old.onward(u - m)] if u >= m else [],
+    )
 
 
 def join_strokes(old: Instance, problem: Json) -> Instance:
@@ -348,6 +373,20 @@ def read_problem(certificate: Json, instance: Instance) -> Json:
 
 def fixed_edges(instance: Instance) -> set[Edge]:
     return {edge(u, v) for u, v in instance.fixed}
+
+
+def existing_edges(instance: Instance) -> list[Edge]:
+    return sorted({edge(u, v) for u in range(instance.n) for v in instance.onward(u)})
+
+
+def sparse_fingerprint(instance: Instance) -> str:
+    edges = existing_edges(instance)
+    digest = hashlib.sha256(f"SPARSE {instance.n} {len(edges)}\n".encode())
+    for u, v in edges:
+        digest.update(struct.pack("<3q", u, v, instance.length(u, v)))
+    for pair in sorted(fixed_edges(instance)):
+        digest.update(struct.pack("<2q", *pair))
+    return digest.hexdigest()
 
 
 def fingerprint(instance: Instance, scale: float) -> str:
@@ -401,7 +440,7 @@ DUALS_FORM = {
 }
 LEAF_FORM = DUALS_FORM | {"sets?": [int]}
 CERTIFICATE_FORM = {
-    "instance": {"scale": NUMBER, "fingerprint": str},
+    "instance": {"scale": NUMBER, "fingerprint": str, "sparse?": bool},
     "problem?": {
         "path": bool,
         "start": {int, type(None)},
@@ -414,7 +453,7 @@ CERTIFICATE_FORM = {
     "duals": DUALS_FORM,
     "tree?": [lambda node: {"branch": branch_form} if "branch" in node else LEAF_FORM],
 }
-FIRST_VERSION = {"like": 2, "terms": 2, "teeth": 2, "sets": 2, "nest": 3}
+FIRST_VERSION = {"like": 2, "terms": 2, "teeth": 2, "sets": 2, "nest": 3, "sparse": 3}
 
 
 def family(cut: Json) -> str:
@@ -451,7 +490,7 @@ def without_repeats(pairs: list[tuple[str, Any]]) -> Json:
 def drop_later_keys(certificate: Json) -> None:
     """To an older version they are unknown keys, which mean nothing."""
     version, tree = certificate["version"], certificate.get("tree", [])
-    for item in certificate["duals"], *certificate["cuts"], *tree:
+    for item in certificate["instance"], certificate["duals"], *certificate["cuts"], *tree:
         for key in [key for key in item if FIRST_VERSION.get(key, 1) > version]:
             del item[key]
     on_sets = any(isinstance(node.get("branch"), dict) for node in tree)
@@ -682,11 +721,16 @@ def check_claim(certificate: Json, instance: Instance) -> Fraction:
     if n < 3:
         require(enough(2 * sum(instance.leaving(0)), 1), "the only tour is shorter")
         return claim
-    z = root.bound(fixed, combinations(range(n), 2))
+
+    def counted() -> Iterable[Edge]:
+        sparse = certificate["instance"].get("sparse")
+        return existing_edges(instance) if sparse else combinations(range(n), 2)
+
+    z = root.bound(fixed, counted())
     if not certificate.get("tree"):
         require(enough(z, root.D), f"the duals prove only {z / root.D}")
         return claim
-    live = {e for e in combinations(range(n), 2) if not enough(z + max(0, root.r(*e)), root.D)}
+    live = {e for e in counted() if not enough(z + max(0, root.r(*e)), root.D)}
     live |= fixed
     for leaf, banned, forced, rows in leaves(certificate["tree"], fixed, n):
         duals = Duals(leaf, instance, cuts, rows)
@@ -705,8 +749,9 @@ def check(folder: Path) -> str:
     reduced = instance
     for step in [join_strokes] if instance.strokes else STEPS:
         reduced = step(reduced, problem)
-    same = fingerprint(reduced, scale) == certificate["instance"]["fingerprint"]
-    require(same, "the certificate is about another instance")
+    named = certificate["instance"]
+    own = sparse_fingerprint(reduced) if named.get("sparse") else fingerprint(reduced, scale)
+    require(own == named["fingerprint"], "the certificate is about another instance")
     bound = reduced.back(math.ceil(check_claim(certificate, reduced)))
 
     lines = [f"The problem: {instance.n} cities, {json.dumps(problem)}."]

@@ -75,6 +75,10 @@ def read_certificate(path: PathLike, cities: int = 0) -> dict[str, Any]:
             _match(cut, next(shapes, _DOMINO_PARITY), f"cuts[{k}]")
         for k, node in enumerate(document["tree"]):
             _match(node, _shape_of_node(node, later), f"tree[{k}]")
+        if document["version"] < 3:
+            document["instance"].pop("sparse", None)
+        elif type(document["instance"].get("sparse", False)) is not bool:
+            raise InputError("instance.sparse must be true or false")
         leaves = (node for node in document["tree"] if "branch" not in node)
         for duals in document["duals"], *leaves:
             if document["version"] < 3:

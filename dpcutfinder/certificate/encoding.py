@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dpcutfinder.certificate import fingerprints
 from dpcutfinder.certificate.document import FORMAT
 from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.cuts.inequality import (
@@ -70,13 +71,14 @@ class Encoder:
             and not any(isinstance(node, frozenset) for node in proof.tree)
         )
         instance = self._instance
+        third_version = instance.sparse or any(duals.nest for duals in every)
         about = {"name": instance.name, "cities": instance.cities, "scale": instance.scale}
         if unscaled_bound is not None:
             about["unscaled_bound"] = unscaled_bound
         fields = {
             "format": json.dumps(FORMAT),
-            "version": "3" if any(duals.nest for duals in every) else "1" if first_version else "2",
-            "instance": json.dumps(about | {"fingerprint": instance.fingerprint}),
+            "version": "3" if third_version else "1" if first_version else "2",
+            "instance": json.dumps(about | fingerprints.about(instance)),
             **({} if self._problem is None else {"problem": json.dumps(self._problem)}),
             "lower_bound": json.dumps(rounded_down(proof.bound)),
             "cuts": _lines(iter(numbers)),

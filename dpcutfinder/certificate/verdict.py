@@ -12,6 +12,7 @@ import numpy as np
 
 from dpcutfinder.certificate.checker import check, check_distances, check_legs, restate
 from dpcutfinder.certificate.document import read_certificate
+from dpcutfinder.certificate.fingerprints import is_about
 from dpcutfinder.certificate.statement import (
     is_swamped,
     stated_problem,
@@ -122,7 +123,7 @@ def verify(
             raise ProofError(f"it is for another instance, at {scales}")
         if another := why_another(stated, problem):
             raise ProofError(f"it is for {another}")
-        if document["instance"]["fingerprint"] != Reduction(problem).reduced.fingerprint:
+        if not is_about(document, Reduction(problem).reduced):
             hint = f"; this one is read as: {instance.reading}" if instance.rows else ""
             raise ProofError(f"it is for another instance: the fingerprints differ{hint}")
         if not is_stated(scale) and is_swamped(instance):

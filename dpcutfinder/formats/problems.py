@@ -19,7 +19,6 @@ from dpcutfinder.model.request import City
 from dpcutfinder.model.strokes import stops_of
 from dpcutfinder.reductions.path import held_edges
 
-MAX_DIRECTED = 5000  # cities, as each becomes two in a matrix
 _NAMED = 10  # stops in one message
 
 
@@ -50,9 +49,6 @@ def checked(problem: Problem) -> Problem:
         _check_maximum(instance)
     if instance.strokes:
         return _checked_strokes(problem)
-    if instance.directed and n > MAX_DIRECTED:
-        cause = f"{n} cities with one-way lengths are more than the limit of {MAX_DIRECTED:,}"
-        raise fault(instance.name, cause)
     if problem.start == problem.end and problem.end is not None and n > 1:
         raise InputError("--start and --end are one city; for a round trip, give only --start")
     if instance.streets and not instance.complete:

@@ -18,6 +18,7 @@ from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.graphs.edges import among, distinct_edges
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.proof import Duals
+from dpcutfinder.pricing.listed import ListedEdges
 from dpcutfinder.pricing.reduced_costs import (
     ROOM,
     Membership,
@@ -44,13 +45,14 @@ class Priced(NamedTuple):
 
 
 class Pricer:
-    """Prices the complete graph."""
+    """Prices the complete graph, or just the edges that a sparse instance has."""
 
     def __init__(self, instance: Instance, tree: KdTree, workers: Workers) -> None:
         self.instance, self._tree, self._workers = instance, tree, workers
         self._fixed = instance.fixed_edges
         self._fixed_lengths = instance.lengths(*self._fixed.T)
         self._extent = float(max(1, tree.slack, np.abs(self._fixed_lengths).max(initial=0)))
+        self._listed = ListedEdges(instance) if instance.sparse else None
         self._last: tuple[list[Inequality], Records] = [], tables_of([])
 
     def _tables(self, cuts: list[Inequality]) -> Records:
@@ -137,6 +139,8 @@ class Pricer:
     def within(self, duals: Duals, gap: Fraction, most: int) -> Indices | None:
         """All edges whose reduced cost is at most the gap, or None if they are far too many."""
         threshold, n = int(gap * duals.denominator) + 1, self.instance.cities
+        if self._listed:
+            return self._listed.edges[self.costs(duals, self._listed.edges) < threshold]
         if threshold > ROOM:
             return None if n * n > 2 * most else np.argwhere(np.tri(n, k=-1)).astype(np.int32)
         sets, nest = self._membership(duals), refunds_of(duals.nest)
@@ -167,6 +171,8 @@ class Pricer:
         self, sets: Membership, nest: Refunds, threshold: int, each: int
     ) -> tuple[Indices, Integers]:
         """As `cheap_edges` for all cities, with the edges' costs."""
+        if self._listed:
+            return self._listed.cheap(sets, nest, threshold, each)
         space, order = self._space(sets, nest), self._tree.order
         found = self._workers.over(
             lambda a, b: cheap_edges(sets, space, order[a:b], threshold, each), len(order), 512

@@ -10,6 +10,7 @@ import numpy as np
 from dpcutfinder.certificate.checker import check, check_shapes, restate
 from dpcutfinder.certificate.document import read_certificate
 from dpcutfinder.certificate.encoding import decode
+from dpcutfinder.certificate.fingerprints import is_about
 from dpcutfinder.certificate.statement import statement_in, why_another
 from dpcutfinder.errors import InputError, ProofError
 from dpcutfinder.formats.concorde.xfile import read_point
@@ -18,6 +19,7 @@ from dpcutfinder.formats.problems import as_route
 from dpcutfinder.formats.scales import Recorded
 from dpcutfinder.formats.text.source import fault, label
 from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Duals, Proof
 from dpcutfinder.model.result import Round
@@ -46,7 +48,7 @@ def read_earlier(folder: RunFolder, reduction: Reduction, pricer: Pricer) -> Ear
         result = folder.read_result() if folder.result.exists() else None
     proof = _read_proof(folder, reduction, pricer) if folder.certificate.exists() else None
     own = read_instance(folder.instance, scale=Recorded(instance.scale))
-    if own.fingerprint != instance.fingerprint or not np.array_equal(own.ids, instance.ids):
+    if not _has_same_lengths(own, instance) or not np.array_equal(own.ids, instance.ids):
         raise fault(label(folder.instance), "this is another instance, or it has other city ids")
     point, route, history = None, None, list[Round]()
     with _unless_cut_short():
@@ -81,7 +83,7 @@ def _read_proof(folder: RunFolder, reduction: Reduction, pricer: Pricer) -> Proo
     document = read_certificate(folder.certificate, instance.cities)
     if another := why_another(statement_in(document, label(folder.certificate)), reduction.problem):
         raise fault(label(folder.path), f"this folder holds a run of {another}")
-    if document["instance"]["fingerprint"] != instance.fingerprint:
+    if not is_about(document, instance):
         raise _another_instance(folder)
     # On a large instance the pricer is far quicker than the checker.
     by_duals = not document["tree"] and instance.cities >= 3  # fewer have no LP
@@ -103,6 +105,12 @@ def _read_proof(folder: RunFolder, reduction: Reduction, pricer: Pricer) -> Proo
         except ProofError as error:
             raise fault(label(folder.certificate), f"it proves nothing: {error}") from None
     return proof
+
+
+def _has_same_lengths(own: Instance, given: Instance) -> bool:
+    if own.complete or given.complete or (own.edges is None and given.edges is None):
+        return own.fingerprint == given.fingerprint
+    return own.sparse_fingerprint == given.sparse_fingerprint
 
 
 def _another_instance(folder: RunFolder) -> InputError:

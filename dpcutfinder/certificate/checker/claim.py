@@ -7,6 +7,7 @@ import numpy as np
 from dpcutfinder.certificate.checker.budget import Budget, Source
 from dpcutfinder.certificate.checker.cuts import Json, Progress, check_sets, counted, read_cuts
 from dpcutfinder.certificate.checker.duals import Duals, exact_sum
+from dpcutfinder.certificate.checker.listed import ListedPricing
 from dpcutfinder.certificate.checker.pricing import Pricing
 from dpcutfinder.certificate.checker.steps import Reduced, as_given
 from dpcutfinder.certificate.checker.tree import Live
@@ -31,7 +32,8 @@ def check(
     root = Duals(n, certificate["duals"], cuts, budget)
     if n < 3:  # there is one tour, and no LP
         return _require(Fraction(2 * int(instance.lengths(0, n - 1))), claim, "the only tour")
-    pricing = Pricing(instance, root, progress)
+    sparse = certificate["instance"].get("sparse") and instance.arcs is not None
+    pricing = (ListedPricing if sparse else Pricing)(instance, root, progress)
     total = root.constant + sum(exact_sum(cost, budget) for _, _, cost in pricing.edges_below(0))
     u, v = np.unique(np.sort(instance.fixed_edges), axis=0).T
     total += sum(exact_sum(cost[cost > 0], budget) for cost in pricing.costs_of(u, v))

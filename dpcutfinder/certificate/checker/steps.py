@@ -29,6 +29,7 @@ class Reduced:
     offset: int = 0
     ceiling: float = math.inf
     penalty: int = 0
+    arcs: Array | None = None  # all edges that exist, if they are few
 
     def lengths(self, u: Any, v: Any) -> Array:
         u, v = np.broadcast_arrays(u, v)
@@ -43,9 +44,30 @@ def as_given(instance: Instance) -> Reduced:
             raise InputError(f"{instance.name}: at this scale, its lengths are too long to check")
     plain = instance.complete and not instance.explicit and not instance.directed
     points = instance if plain else None
+    few = instance.edges is not None or instance.arc_count <= max(10**5, instance.cities**2 / 8)
+    few = few and not instance.complete
     return Reduced(
-        instance.cities, instance.lengths, instance.has_edges, instance.fixed_edges, points
+        instance.cities,
+        instance.lengths,
+        instance.has_edges,
+        instance.fixed_edges,
+        points,
+        arcs=instance.arcs if few else None,
     )
+
+
+def _extremes(before: Reduced) -> tuple[list[int], list[int]]:
+    """For each city, the largest and the least of 0 and the lengths that leave it."""
+    longest, least = np.zeros((2, before.cities), np.int64)
+    if before.arcs is not None:
+        tails, lengths = before.arcs[:, 0], before.lengths(*before.arcs.T)
+        np.maximum.at(longest, tails, lengths)
+        np.minimum.at(least, tails, lengths)
+        return longest.tolist(), least.tolist()
+    for city in (everyone := np.arange(before.cities)):
+        row = before.lengths(city, everyone[before.exists(np.full_like(everyone, city), everyone)])
+        longest[city], least[city] = row.max(initial=0), row.min(initial=0)
+    return longest.tolist(), least.tolist()
 
 
 def restate(problem: Problem) -> Reduced:
@@ -66,11 +88,8 @@ def restate(problem: Problem) -> Reduced:
 
 def _complemented(before: Reduced, legs: int) -> Reduced:
     """A route that totals t counts as -t, and has the length `legs * top - t` here."""
-    everyone, longest, least = np.arange(before.cities), 0, 0
-    for city in everyone:
-        row = before.lengths(city, everyone[before.exists(np.full_like(everyone, city), everyone)])
-        longest, least = max(longest, int(row.max())), min(least, int(row.min()))
-    top = min(longest, 10**12 + least)
+    longest, least = _extremes(before)
+    top = min(max(longest), 10**12 + min(least))
     return replace(
         before, length=lambda u, v: top - before.length(u, v), points=None, offset=legs * top
     )
@@ -110,9 +129,11 @@ def _with_hub(before: Reduced, start: int | None, end: int | None) -> Reduced:
     def length(u: Array, v: Array) -> Array:
         return np.where((u == hub) | (v == hub), spoke, before.length(u % hub, v % hub))
 
+    spokes = np.column_stack([np.arange(hub), np.full(hub, hub)])
     return replace(
         before,
         cities=hub + 1,
+        arcs=None if before.arcs is None else np.vstack([before.arcs, spokes, spokes[:, ::-1]]),
         length=length,
         exists=lambda u, v: (u == hub) | (v == hub) | before.exists(u % hub, v % hub),
         fixed_edges=np.concatenate([before.fixed_edges, np.array(ties, int).reshape(-1, 2)]),
@@ -122,10 +143,7 @@ def _with_hub(before: Reduced, start: int | None, end: int | None) -> Reduced:
 
 def _with_penalty(before: Reduced) -> Reduced:
     """A route leaves each city once, by an edge that exists."""
-    everyone, longest, least = np.arange(before.cities), 0, 0
-    for city in everyone:
-        row = before.lengths(city, everyone[before.exists(np.full_like(everyone, city), everyone)])
-        longest, least = longest + int(row.max(initial=0)), least + int(row.min(initial=0))
+    longest, least = map(sum, _extremes(before))
     penalty = longest - least + 1
     return replace(
         before,
@@ -143,5 +161,13 @@ def _split(before: Reduced) -> Reduced:
         tail, head = np.maximum(u, v) % m, np.minimum(u, v) % m
         return np.where((u < m) == (v < m), before.penalty, before.lengths(tail, head))
 
-    arcs = np.concatenate([np.arange(m).repeat(2).reshape(-1, 2), before.fixed_edges])
-    return replace(before, cities=2 * m, length=length, fixed_edges=arcs + np.array([m, 0]))
+    def with_own(arcs: Array) -> Array:
+        return np.vstack([np.arange(m).repeat(2).reshape(-1, 2), arcs]) + np.array([m, 0])
+
+    return replace(
+        before,
+        cities=2 * m,
+        length=length,
+        fixed_edges=with_own(before.fixed_edges),
+        arcs=None if before.arcs is None else with_own(before.arcs),
+    )

@@ -27,7 +27,7 @@ from dpcutfinder.search.scheduler import Mark
 
 
 def suits_first_order(instance: Instance) -> bool:
-    return instance.cities >= tuned.first_order_from and not instance.explicit
+    return instance.cities >= tuned.first_order_from and (instance.sparse or not instance.explicit)
 
 
 def first_order_phase(context: Context, start: Start) -> ExactLp | None:
