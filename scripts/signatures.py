@@ -19,7 +19,9 @@ from dpcutfinder.compiled import jobs
 from dpcutfinder.compiled.dispatch import called
 from dpcutfinder.compiled.plain import interpreter
 from dpcutfinder.geometry.kdtree import build_kdtree
+from dpcutfinder.graphs.digraph import Digraph
 from dpcutfinder.graphs.graph import build_graph
+from dpcutfinder.graphs.hops import hops_from
 from dpcutfinder.parallel.wire import Wire
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.tours import TourSearch
@@ -53,6 +55,12 @@ def sample_runs() -> Iterator[str]:
     solve(np.random.default_rng(1).integers(0, 10**5, (3000, 2)), gap=1.5)
     yield "lines"
     solve([(k * k, 0) for k in range(400)])
+    yield "graphs"
+    ring = np.array([(k, (k + 1) % 9) for k in range(9)], np.int32)
+    streets = Digraph(9, ring, np.ones(9), ring[:, 0] < 4)
+    streets.strong_components()
+    streets.path(3, 2)
+    hops_from(build_graph(9, ring, np.ones(9)), 0)
     yield "the rest"
     solve(cities(150), exact=True, max_rounds=1)
     dpcutfinder.closed_forms(result.cuts)
@@ -63,9 +71,7 @@ def sample_runs() -> Iterator[str]:
 
 def record() -> str:
     """The list. It takes a fresh process, where no kernel has been called yet."""
-    interpreter.cities = (
-        math.inf
-    )  # or as plain Python, the calls between kernels would be listed too
+    interpreter.cities = math.inf  # as plain Python, kernels would call each other in sight
     stage_of: dict[jobs.Job, str] = {}
     stage = ""
     for following in chain(sample_runs(), [""]):
