@@ -40,11 +40,7 @@ def sample_runs() -> Iterator[str]:
 
     yield "lengths"
     dpcutfinder.as_instance(cities(7)).tour_length(range(7))
-    yield "subtours"
-    solve(cities(7))
-    yield "simplex"
-    solve(cities(12))
-    yield "cuts"
+    yield "any run"
     solve(DATA / "uniform50.tsp")
     result = solve(DATA / "uniform300.tsp")
     yield "breeding"
@@ -62,6 +58,7 @@ def sample_runs() -> Iterator[str]:
     streets.path(3, 2)
     hops_from(build_graph(9, ring, np.ones(9)), 0)
     yield "the rest"
+    solve(cities(7))
     solve(cities(150), exact=True, max_rounds=1)
     dpcutfinder.closed_forms(result.cuts)
     five = np.array(list(combinations(range(5), 2)), np.int32)  # pictures mark such graphs

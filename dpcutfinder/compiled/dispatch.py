@@ -55,7 +55,7 @@ def expect(stage: str, cities: float = math.inf) -> None:
     """Say that a stage will be needed, so that on a cold cache the other cores start at once."""
     interpreter.cities = max(interpreter.cities, cities)
     if not (_INTERPRETED or interpreter.is_wanted):
-        _share([job for job in listed(stage) if not job.is_ready()])
+        _prepare(stage)
 
 
 def compile_all() -> int | None:
@@ -67,6 +67,11 @@ def compile_all() -> int | None:
                 _compile(job, [each for each in jobs if each is not job])
     kept = sum(bool(cache.find(job.name)) for job in jobs)
     return kept if kept == len(jobs) or cache.writable else None
+
+
+@functools.cache
+def _prepare(stage: str) -> None:
+    _share([job for job in listed(stage) if not job.is_ready()])
 
 
 def _run_plain(job: Job, arguments: tuple[Any, ...]) -> Any:
@@ -104,9 +109,9 @@ def _compile(job: Job, others: list[Job]) -> None:
 
 
 def _share(jobs: list[Job]) -> None:
-    """The crew takes the largest first, so that no long one is left for the end."""
+    """The run takes them from the start and the crew from the end: neighbours share subroutines."""
     _wanted.update(jobs)
-    crew.ask(sorted(jobs, key=lambda job: -job.size))
+    crew.ask(jobs[::-1])
 
 
 def _warn_unless_kept() -> None:

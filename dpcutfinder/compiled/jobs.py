@@ -18,7 +18,7 @@ import numba
 from numba.core.errors import NumbaError
 
 from dpcutfinder.compiled.cache import Locator, cache
-from dpcutfinder.compiled.fingerprint import fingerprint, reached
+from dpcutfinder.compiled.fingerprint import fingerprint
 from dpcutfinder.compiled.locks import claim
 from dpcutfinder.compiled.signatures import describe, example, name_of, named
 
@@ -38,10 +38,6 @@ class Job:
         key = fingerprint(function, self.line, _classes(arguments), OPTIONS)
         self.name = f"{name_of(function)}-{key}"
         self.code: Callable[..., Any] | None = None
-
-    @property
-    def size(self) -> int:
-        return sum(len(each.__code__.co_code) for each in reached(self.function))
 
     def is_ready(self) -> bool:
         return bool(self.code or cache.find(self.name))

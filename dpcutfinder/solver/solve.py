@@ -84,7 +84,7 @@ def solve_on(
     if request.resume and request.overwrite:
         raise InputError("give --resume or --overwrite, not both")
     problem = _read_problem(source, request)
-    expect("subtours", problem.instance.cities)
+    expect("any run", problem.instance.cities)
     given = None if request.tour is None else as_route(request.tour, problem, request.encoding)
     inputs = [source] * isinstance(source, str | os.PathLike) + request.files
 
