@@ -18,15 +18,26 @@ from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import jobs
 from dpcutfinder.compiled.dispatch import called
 from dpcutfinder.compiled.plain import interpreter
+from dpcutfinder.geometry.cells import leaders_within
 from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.graphs.digraph import Digraph
 from dpcutfinder.graphs.graph import build_graph
-from dpcutfinder.graphs.hops import hops_from
 from dpcutfinder.parallel.wire import Wire
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.tours import TourSearch
+from dpcutfinder.tours.sparse.hamiltonian import CycleSearch
 
 DATA = Path(__file__).parent.parent / "data"
+
+
+def cycle_in_petersens_graph(k: int) -> tuple[Any, float]:
+    """A tour of the generalised graph on 2k vertices, if it has one, and the work of the search."""
+    rim = np.arange(k)
+    pairs = (rim, (rim + 1) % k), (rim, k + rim), (k + rim, k + (rim + 2) % k)
+    edges = np.concatenate([np.column_stack(pair) for pair in pairs], dtype=np.int32)
+    instance = dpcutfinder.as_instance([(v, v * v) for v in range(2 * k)])
+    search = CycleSearch(instance, edges, np.random.default_rng(1), Clock())
+    return search.seek(100_000), search.work
 
 
 def sample_runs() -> Iterator[str]:
@@ -56,8 +67,10 @@ def sample_runs() -> Iterator[str]:
     streets = Digraph(9, ring, np.ones(9), ring[:, 0] < 4)
     streets.strong_components()
     streets.path(3, 2)
-    hops_from(build_graph(9, ring, np.ones(9)), 0)
+    for k in 11, 15:
+        cycle_in_petersens_graph(k)
     yield "the rest"
+    leaders_within(instance, 100.0, np.zeros(50, np.bool_), Clock())
     solve(cities(7))
     solve(cities(150), exact=True, max_rounds=1)
     dpcutfinder.closed_forms(result.cuts)

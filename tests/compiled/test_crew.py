@@ -102,7 +102,8 @@ def test_each_line_gives_back_its_types():
 
 def test_compile_leaves_no_kernel_for_a_later_run(kernels):
     compiled = {function for job in jobs.listed() for function in reached(job.function)}
-    assert not set(kernels) - compiled, "add a run that calls these to scripts/signatures.py"
+    unlisted = [function.__name__ for function in kernels if function not in compiled]
+    assert not unlisted, "add a run that calls these to scripts/signatures.py"
 
 
 def test_the_list_has_every_call_of_the_sample_runs(tmp_path):

@@ -9,7 +9,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from dpcutfinder.pricing.nodes import tables_by_nodes
 from numba.core import event
 
 import dpcutfinder
@@ -17,7 +16,9 @@ from dpcutfinder.backends.primal_dual import Iterate, Rough, improve
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import dispatch, expect, plain
 from dpcutfinder.cuts.inequality import tables_of
+from dpcutfinder.cuts.intervals import Interval, rows_of, subtours_on
 from dpcutfinder.cuts.tables import coefficient_rows, right_sides
+from dpcutfinder.geometry.cells import leaders_within
 from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.geometry.neighbours import nearest_neighbours
 from dpcutfinder.graphs.digraph import Digraph
@@ -25,12 +26,16 @@ from dpcutfinder.graphs.graph import build_graph, components
 from dpcutfinder.graphs.hops import hops_from
 from dpcutfinder.model.instance import metric_of
 from dpcutfinder.parallel.wire import Wire
+from dpcutfinder.parameters import tuned
+from dpcutfinder.search.spanning_tree import SpanningTree
 from dpcutfinder.search.tree.clusters import promising_sets
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.separation.dominoes.planarize import without_light_edges
+from dpcutfinder.separation.intervals import lightest_intervals
 from dpcutfinder.tours.child import new_child
 from dpcutfinder.tours.cycles import new_cycles
 from dpcutfinder.tours.population import breed, new_population
+from scripts.signatures import cycle_in_petersens_graph
 from tests import support
 
 TOWNS = support.DATA / "towns.csv"
@@ -47,7 +52,6 @@ def small_work(folder):
 
     instance = dpcutfinder.as_instance(TOWNS)
     tree, tables = build_kdtree(instance), tables_of(result.cuts)
-    yield tables_by_nodes(tables, tree)
     edges = np.array(list(combinations(range(30), 2)), np.int32)
     lengths = instance.lengths(*edges.T)
     short = lengths < np.quantile(lengths, 0.4)
@@ -56,6 +60,15 @@ def small_work(folder):
     yield components(30, edges), promising_sets(graph, edges, lengths, 20)
     streets = Digraph(30, edges, 1.0 * lengths, lengths % 2 == 0)
     yield streets.strong_components(), streets.potentials(0, edges[-1]), hops_from(graph, 0)
+    yield [cycle_in_petersens_graph(k) for k in (11, 15)]
+    yield leaders_within(instance, lengths.mean(), np.zeros(30, np.bool_), Clock())
+    spanning = SpanningTree(instance, edges)
+    yield spanning.length, spanning.cuts.borders(graph)
+    order, first, last = lightest_intervals(graph, spanning.cuts.order, -5.0)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tuned, "listed_to", 1)
+        intervals = subtours_on(order, first, last)
+    yield [cut._key for cut in intervals if isinstance(cut, Interval)], rows_of(intervals, graph)
     planar, tested = without_light_edges(graph, graph.x, Clock())
     yield planar.ends, tested, kuratowski_edges(nonplanar_ball(graph, int(edges[0, 0]))[0])
     rows, right = coefficient_rows(tables, graph), 1.0 * right_sides(tables)
