@@ -35,7 +35,7 @@ def cycle_in_petersens_graph(k: int) -> tuple[Any, float]:
     rim = np.arange(k)
     pairs = (rim, (rim + 1) % k), (rim, k + rim), (k + rim, k + (rim + 2) % k)
     edges = np.concatenate([np.column_stack(pair) for pair in pairs], dtype=np.int32)
-    instance = dpcutfinder.as_instance([(v, v * v) for v in range(2 * k)])
+    instance = dpcutfinder.as_instance(np.random.default_rng(k).integers(0, 1000, (2 * k, 2)))
     search = CycleSearch(instance, edges, np.random.default_rng(1), Clock())
     return search.seek(100_000), search.work
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import subroutine
-from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.graphs.arrays import Indices, Integers, wide
 
 
 class Cycles(NamedTuple):
@@ -42,7 +42,8 @@ def new_cycles(n: int) -> Cycles:
 @subroutine
 def draw(random: Integers, count: int) -> int:
     """A number below `count`, from Knuth's linear generator, whose state is `random[0]`."""
-    random[0] = random[0] * 6364136223846793005 + 1442695040888963407
+    # Unsigned, since the compiler takes it that no signed sum overflows, and here it would show.
+    random[0] = wide(np.uint64(random[0] * 6364136223846793005) + np.uint64(1442695040888963407))
     return (random[0] >> 32 & 0xFFFFFFFF) * count >> 32
 
 

@@ -64,10 +64,10 @@ def small_work(folder):
     yield leaders_within(instance, lengths.mean(), np.zeros(30, np.bool_), Clock())
     spanning = SpanningTree(instance, edges)
     yield spanning.length, spanning.cuts.borders(graph)
-    order, first, last = lightest_intervals(graph, spanning.cuts.order, -5.0)
+    yield lightest_intervals(graph, spanning.cuts.order, -5.0)[1:]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tuned, "listed_to", 1)
-        intervals = subtours_on(order, first, last)
+        intervals = subtours_on(*spanning.cuts)
     yield [cut._key for cut in intervals if isinstance(cut, Interval)], rows_of(intervals, graph)
     planar, tested = without_light_edges(graph, graph.x, Clock())
     yield planar.ends, tested, kuratowski_edges(nonplanar_ball(graph, int(edges[0, 0]))[0])
