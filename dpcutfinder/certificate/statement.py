@@ -28,7 +28,9 @@ def statement_in(document: dict[str, Any], source: str) -> Statement:
     sound = isinstance(stated, dict) and stated.keys() - held == _PLAIN.keys()
     sound = sound and all(type(stated[key]) is bool for key in ("path", "directed", "absent"))
     ends = [stated[key] for key in ("start", "end") if stated[key] is not None] if sound else []
-    if not sound or not all(type(row) is int and row >= 0 and stated["path"] for row in ends):
+    if not sound or not all(
+        type(row) is int and 0 <= row < 2**63 and stated["path"] for row in ends
+    ):
         raise fault(source, f"not a certificate: problem must hold just {', '.join(_PLAIN)}")
     if "problem" in document and document["version"] == 1:
         raise fault(source, "not a certificate: version 1 has no key problem")
