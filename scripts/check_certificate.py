@@ -109,6 +109,8 @@ class Instance:
     back: Callable[[Any], Any] = lambda bound: bound
     strokes: bool = False  # then stroke s is the fixed edge from 2s to 2s + 1
     heads: Callable[[int], Iterable[int]] | None = None  # of all edges from a city, if they are few
+    places: list[list[float]] | None = None  # the file's coordinates, if lengths come from them
+    least: int = 0  # the length between two cities that have the same coordinates
 
     def onward(self, u: int) -> dict[int, int]:
         """By head, the lengths of the edges that exist from a city."""
@@ -166,6 +168,7 @@ def read_instance(path: Path, scale: float) -> tuple[Instance, dict[int, int]]:
         ids, at = [int(line[0]) for line in lines], [list(map(float, line[1:])) for line in lines]
         expect({len(p) for p in at} == {3 if "3D" in norm else 2}, "the coordinates do not fit")
         instance = Instance(n, lambda u, v: rule(at[u], at[v], scale), [], directed, norm, at)
+        instance = replace(instance, places=at, least=int(norm in ("GEO", "GEOM")))
     row = {city: place for place, city in enumerate(ids)}
     expect(len(ids) == len(row) == n > 0, f"{path} does not have {n} different ids")
 
@@ -261,6 +264,31 @@ def distances(arcs: dict[int, list[tuple[int, float]]], source: int) -> dict[int
 # The reduction. Each step takes an instance and the problem, and gives the next instance.
 
 
+def merge_twins(old: Instance, problem: Json) -> tuple[Instance, Json]:
+    """One city for each place, and the problem with its ends among those."""
+    allowed = not (old.fixed or problem["absent"] or "maximize" in problem)
+    require(allowed, "twins cannot be merged in this problem")
+    ends, groups = (problem["start"], problem["end"]), dict[Any, list[int]]()
+    for u in range(old.n):
+        if old.places:
+            key: Any = tuple(old.places[u])
+        else:
+            key = *old.leaving(u), *(0 if v == u else old.length(v, u) for v in range(old.n))
+        groups.setdefault(u if u in ends else key, []).append(u)
+        require(len(groups) <= 1000, "there are too many places to merge twins")
+    first, least = [cities[0] for cities in groups.values()], old.least
+    ways = [[0 if u == v else old.length(u, v) - least for v in first] for u in first]
+    require(min(map(min, ways)) >= 0, "twins cannot be merged where lengths are negative")
+    for via, cities in enumerate(groups.values()):
+        for row in ways if len(cities) > 1 else ():
+            step = row[via]
+            row[:] = [d if d <= step + e else step + e for d, e in zip(row, ways[via], strict=True)]
+    start, end = (None if city is None else first.index(city) for city in ends)
+    taken = least * (old.n - problem["path"])
+    new = Instance(len(first), lambda u, v: ways[u][v], [], old.directed, back=lambda b: b + taken)
+    return new, problem | {"start": start, "end": end}
+
+
 def complement(old: Instance, problem: Json) -> Instance:
     """From here on, a bound is one on the user's totals negated."""
     if not problem.get("maximize"):
@@ -345,7 +373,7 @@ def join_strokes(old: Instance, problem: Json) -> Instance:
 
 
 STEPS = [complement, add_hub, complete]
-KINDS = "maximize", "strokes"  # keys of a problem that are there only to be true
+KINDS = "maximize", "strokes", "twins"  # keys of a problem that are there only to be true
 CLOSED_TOUR = {"path": False, "start": None, "end": None, "directed": False, "absent": False}
 
 
@@ -355,6 +383,7 @@ def read_problem(certificate: Json, instance: Instance) -> Json:
     absent = not instance.points and instance.lacks_edges()
     ends = [problem[end] for end in ("start", "end") if problem[end] is not None]
     kinds = {kind for kind in KINDS if problem.get(kind) is True and certificate["version"] >= 2}
+    kinds -= {"twins"} if certificate["version"] < 3 else set()
     expect(set(problem) - kinds == set(CLOSED_TOUR), "the problem is of an unknown kind")
     expect(not ends or (problem["path"] and min(ends) >= 0), "only a path has ends, which are rows")
     require(all(city < instance.n for city in ends), "an end of the path is no city")
@@ -746,9 +775,9 @@ def check(folder: Path) -> str:
     scale = float(certificate["instance"]["scale"])
     instance, row = read_instance(folder / "instance.tsp", scale)
     problem = read_problem(certificate, instance)
-    reduced = instance
+    reduced, asked = merge_twins(instance, problem) if "twins" in problem else (instance, problem)
     for step in [join_strokes] if instance.strokes else STEPS:
-        reduced = step(reduced, problem)
+        reduced = step(reduced, asked)
     named = certificate["instance"]
     own = sparse_fingerprint(reduced) if named.get("sparse") else fingerprint(reduced, scale)
     require(own == named["fingerprint"], "the certificate is about another instance")

@@ -14,7 +14,7 @@ from dpcutfinder.model.strokes import stops_of
 Statement = dict[str, Any]
 
 _PLAIN = {"path": False, "start": None, "end": None, "directed": False, "absent": False}
-_KINDS = "maximize", "strokes"  # keys of version 3, which are there only to be true
+_KINDS = "maximize", "strokes", "twins"  # keys of version 3, which are there only to be true
 # The spacing below which rounding swamps the lengths: for a scale up to 1, and for one above.
 _SHRUNK, _STRETCHED = 3.0, 0.5
 _SLIGHT = 0.05  # of a route: rounding that can hide no more does not swamp it
@@ -25,6 +25,7 @@ def statement_in(document: dict[str, Any], source: str) -> Statement:
     stated = document.get("problem", _PLAIN)
     kinds = _KINDS if document["version"] >= 2 and isinstance(stated, dict) else ()
     held = {kind for kind in kinds if stated.get(kind) is True}
+    held -= {"twins"} if document["version"] < 3 else set()
     sound = isinstance(stated, dict) and stated.keys() - held == _PLAIN.keys()
     sound = sound and all(type(stated[key]) is bool for key in ("path", "directed", "absent"))
     ends = [stated[key] for key in ("start", "end") if stated[key] is not None] if sound else []

@@ -34,6 +34,7 @@ from dpcutfinder.model.result import FORMAT_VERSION
 from dpcutfinder.model.totals import totals_of
 from dpcutfinder.model.wording import is_whole, judged, negated, scale_text, unrounded_bound
 from dpcutfinder.reductions.stack import Reduction
+from dpcutfinder.reductions.twins import places_of
 
 _BELOW_ALL = -(2.0**63)  # no tour is this short, and a lower claim could overflow a float
 _BYTES_PER_CITY = 20  # in an instance's file, roughly
@@ -123,6 +124,9 @@ def verify(
             raise ProofError(f"it is for another instance, at {scales}")
         if another := why_another(stated, problem):
             raise ProofError(f"it is for {another}")
+        problem = replace(problem, twins="twins" in stated)
+        if problem.twins and places_of(problem) is None:
+            raise ProofError("it merges twins, which this problem does not allow")
         if not is_about(document, Reduction(problem).reduced):
             hint = f"; this one is read as: {instance.reading}" if instance.rows else ""
             raise ProofError(f"it is for another instance: the fingerprints differ{hint}")

@@ -54,6 +54,13 @@ class Cut(Inequality):
         halves = [np.array(half, np.int32) for half in sets_of(self._record)[1:]]
         return list(zip(halves[::2], halves[1::2], strict=True))
 
+    def lifted(self, groups: Sequence[Indices]) -> "Cut":
+        """The same cut on more cities, where each city has become a group of them."""
+        sets = [[v for city in s for v in groups[city].tolist()] for s in sets_of(self._record)]
+        cut = Cut.__new__(Cut)
+        Inequality.__init__(cut, sum(map(len, groups)), record_of(sets), self.rhs)
+        return cut
+
     @classmethod
     def _tabulate(cls, cuts: Sequence[Self]) -> Records:
         records, n = pack(cuts), cuts[0].cities

@@ -80,6 +80,11 @@ class Options:
         return self.families or (("dp",) if self.preset or self.cuts else get_args(Family))
 
     @property
+    def studies_rounds(self) -> bool:
+        """Whether the rounds of cuts are of interest themselves, and not only the answer."""
+        return bool(self.preset or self.cuts or self.keep_files or self.max_rounds is not None)
+
+    @property
     def plan(self) -> Preset:
         """The preset's settings, with the other options folded in."""
         plan = PRESETS[self.preset or "T1"]

@@ -23,6 +23,9 @@ class Problem:
     start: int | None = None
     end: int | None = None
     maximize: bool = False
+    twins: bool = (
+        False  # whether the proof merges them: the solver's choice, which changes no route
+    )
 
     def __str__(self) -> str:
         """Such as `path from Depot to Clinic`."""
@@ -54,7 +57,7 @@ class Problem:
     def statement(self) -> dict[str, Any] | None:
         """What a certificate says of the problem. A tour is the same from any start."""
         directed, absent = self.instance.directed, not self.instance.complete
-        kinds = {"maximize": self.maximize, "strokes": self.instance.strokes}
+        kinds = {"maximize": self.maximize, "strokes": self.instance.strokes, "twins": self.twins}
         kinds = {key: True for key, holds in kinds.items() if holds}
         if not (self.path or directed or absent or kinds):
             return None

@@ -13,6 +13,7 @@ from dpcutfinder.certificate.checker import check_shapes
 from dpcutfinder.certificate.document import read_certificate
 from dpcutfinder.certificate.encoding import decode_cuts
 from dpcutfinder.certificate.statement import statement_in
+from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.errors import InputError, ProofError
 from dpcutfinder.formats.concorde.xfile import as_point, read_point
@@ -29,6 +30,7 @@ from dpcutfinder.model.result import Result, Round, gap_of
 from dpcutfinder.model.totals import in_costs
 from dpcutfinder.plots.matching import placed_like
 from dpcutfinder.reductions.stack import Reduction
+from dpcutfinder.reductions.twins import places_of
 from dpcutfinder.solver.run_folder import RunFolder
 
 Route = tuple[Problem, Indices, float]  # with the bound that is proved beside it
@@ -199,11 +201,23 @@ class _Folder(Subject):
         if stated["directed"] or stated["path"] != self.is_path:
             return ()
         try:
+            if "twins" in stated:
+                return self._cuts_of_places(document)
             if document["version"] > 1:
                 check_shapes(Reduction(Problem(self._own, self.is_path)).reduced, document)
             return decode_cuts(document, cities)
         except (InputError, ProofError) as error:
             raise fault(label(path), f"it is damaged: {error}") from None
+
+    def _cuts_of_places(self, document: dict[str, Any]) -> Sequence[Inequality]:
+        """Of these, the DP cuts of a tour have a way back to the cities."""
+        problem = Problem(self._own.as_proved, twins=True)
+        if self.is_path or places_of(problem) is None:
+            return ()
+        reduction = Reduction(problem)
+        check_shapes(reduction.reduced, document)
+        cuts = decode_cuts(document, reduction.reduced.cities)
+        return reduction.cuts_of([cut for cut in cuts if isinstance(cut, Cut)])
 
     def history(self) -> list[Round]:
         finer = self._folder.instance.exists() and bool(self._own.proof_scale)

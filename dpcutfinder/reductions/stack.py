@@ -1,11 +1,12 @@
 """The steps that a problem needs, in their order."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
 
+from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.layout import suits_a_list
 from dpcutfinder.model.point import Point
@@ -18,11 +19,12 @@ from dpcutfinder.reductions.path import AddHub
 from dpcutfinder.reductions.step import Step, starting_at
 from dpcutfinder.reductions.streets import LeaveStreets
 from dpcutfinder.reductions.strokes import JoinStrokes
+from dpcutfinder.reductions.twins import MergeTwins
 
 
 def _steps(problem: Problem) -> Iterator[Step]:
     """Each takes the instance that the one before it made."""
-    instance = problem.instance
+    instance, start, end = problem.instance, problem.start, problem.end
     step: Step
     if instance.strokes:
         yield JoinStrokes(problem)
@@ -30,6 +32,10 @@ def _steps(problem: Problem) -> Iterator[Step]:
     if instance.streets:
         yield (step := LeaveStreets(instance))
         instance = step.reduced
+    if problem.twins:
+        yield (merge := MergeTwins(problem))
+        instance = merge.reduced
+        start, end = (None if city is None else int(merge.place[city]) for city in (start, end))
     if not instance.sparse and suits_a_list(instance.cities, instance.arc_count):
         yield (step := ListEdges(instance))
         instance = step.reduced
@@ -37,7 +43,7 @@ def _steps(problem: Problem) -> Iterator[Step]:
         yield (step := Complement(instance, problem.path))
         instance = step.reduced
     if problem.path:
-        yield (step := AddHub(instance, problem.start, problem.end))
+        yield (step := AddHub(instance, start, end))
         instance = step.reduced
     if instance.directed or not instance.complete:
         yield (step := Penalize(instance))
@@ -80,6 +86,12 @@ class Reduction:
         for step in reversed(self.steps):
             point = step.point_back(point)
         return point
+
+    def cuts_of(self, cuts: Sequence[Cut]) -> Sequence[Cut]:
+        """On the user's cities; none if a step leaves no way back for them."""
+        for step in reversed(self.steps):
+            cuts = step.cuts_back(cuts)
+        return cuts
 
     def route_length(self, tour_length: int) -> int | None:
         """None if no route has such a tour."""

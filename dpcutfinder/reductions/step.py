@@ -1,10 +1,12 @@
 """What every step of a reduction offers."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
+from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.point import Point
@@ -35,6 +37,9 @@ class Step:
 
     def point_back(self, point: Point) -> Point:
         return point
+
+    def cuts_back(self, cuts: Sequence[Cut]) -> Sequence[Cut]:
+        return () if self.renumbers else cuts
 
 
 def starting_at(city: int, tour: Indices) -> Indices:

@@ -35,7 +35,7 @@ def goal_of(reduction: Reduction, gap: float | None) -> Goal:
 def line_of(reduction: Reduction, bounds: Bounds, progress: Progress, **more: Any) -> Round:
     problem, bound = reduction.problem, reduction.route_bound(bounds.lower_bound)
     length = reduction.route_length(bounds.tour_length)
-    if problem.instance.proof_scale:
+    if problem.instance.proof_scale or problem.twins:  # then only the route tells its length
         found = figures(problem, bound, reduction.route_of(bounds.tour))
         bound, length, more["proved_gap"] = found.lower_bound, found.tour_length, found.gap
     nodes = progress.counts["nodes"]
@@ -87,7 +87,7 @@ def result_of(
         path=problem.path,
         tour=route,
         point=point and reduction.point_of(point),
-        cuts=() if reduction.renumbered else tuple(cuts),
+        cuts=tuple(reduction.cuts_of(cuts)),
         history=history,
         problem=problem,
         _describe=summary,

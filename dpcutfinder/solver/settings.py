@@ -19,8 +19,6 @@ def settings_for(options: Options, *, on_concorde: bool) -> Settings:
         branch = "always"
     elif not options.exact and not options.preset and options.max_rounds is None:
         branch = "for a tour"
-    # Whoever studies the rounds gets only exact ones.
-    studied = options.preset or options.cuts or options.keep_files or options.max_rounds is not None
     return Settings(
         families=("dp",) if on_concorde else options.families_in_use,
         dp_cuts=options.plan.cuts,
@@ -28,6 +26,6 @@ def settings_for(options: Options, *, on_concorde: bool) -> Settings:
         patience=patience,
         branch=branch,
         lazy=not options.preset,
-        first_order_rounds=not studied,
+        first_order_rounds=not options.studies_rounds,
         seed=options.seed,
     )

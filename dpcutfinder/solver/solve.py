@@ -46,6 +46,7 @@ from dpcutfinder.solver.recorder import Recorder
 from dpcutfinder.solver.resume import Earlier, read_earlier
 from dpcutfinder.solver.run_folder import RunFolder, RunWriter, reserved
 from dpcutfinder.solver.settings import settings_for
+from dpcutfinder.solver.twins import stands, with_twins_decided
 from dpcutfinder.tours import TourSearch
 from dpcutfinder.workers import Workers
 
@@ -99,10 +100,15 @@ def solve_on(
     with interruptible(clock), nullcontext() if request.out is None else reserved(request.out):
         if request.route is not None:
             _check_route(request.route, problem, inputs, request.out)
-        result = attempt(problem, request, None)
-        while finer := finer_problem(result, request):
-            announce("Rounding could hide a shorter route, so the lengths get more digits.")
-            problem, anew = finer, replace(request, resume=False, overwrite=True)
+        result = attempt(problem := with_twins_decided(problem, request), request, None)
+        anew = replace(request, resume=False, overwrite=True)
+        while (finer := finer_problem(result, request)) or result.status == "running":
+            if finer:
+                announce("Rounding could hide a shorter route, so the lengths get more digits.")
+                problem = with_twins_decided(finer, anew)
+            else:
+                announce("A place has too few twins for its second visits, so none are merged.")
+                problem = replace(problem, twins=False)
             result = attempt(problem, anew, result.tour)
         if request.route is not None:
             write_route(problem, result.tour, request.route)
@@ -140,7 +146,7 @@ def _run(
     progress: Callable[[Round], None] | None,
     announce: Callable[[str], None],
 ) -> Result:
-    """`given` is the user's route, and `found` that of a run at a coarser scale."""
+    """`given` is the user's route, and `found` that of an earlier attempt."""
     reduction = Reduction(problem)
     instance, out, clock = reduction.reduced, request.out, workers.clock
     with clock.phase("start"):
@@ -199,7 +205,10 @@ def _run(
             recorder.save("running")
         raise
     context.primal.collect()
-    result = recorder.save("interrupted" if clock.interrupted else bounds.status or status)
+    status = "interrupted" if clock.interrupted else bounds.status or status
+    if not stands(status, reduction, bounds, request.gap):
+        status = "time_limit" if clock.stopped else "running"
+    result = recorder.save(status)
     if folder and folder.left_out:
         warnings.warn(
             f"{folder.cuts} leaves out {folder.left_out} cuts whose closed-set form is too large; "

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from dpcutfinder.certificate.checker.cuts import Array
+from dpcutfinder.certificate.checker.twins import find_places, shortest_ways
 from dpcutfinder.errors import InputError
 from dpcutfinder.model.instance import MAX_LENGTH, Instance
 from dpcutfinder.model.problem import Problem
@@ -19,7 +20,7 @@ from dpcutfinder.model.problem import Problem
 
 @dataclass(frozen=True)
 class Reduced:
-    """Every route has a tour here that is `offset` longer, and no longer than `ceiling`."""
+    """Every route has a tour here that is at most `offset` longer, and within `ceiling`."""
 
     cities: int
     length: Callable[[Array, Array], Array]  # between different cities, in arrays of one shape
@@ -74,16 +75,34 @@ def restate(problem: Problem) -> Reduced:
     instance = problem.instance
     if instance.strokes:
         return _of_strokes(problem)
-    reduced = as_given(instance)
+    reduced, start, end = as_given(instance), problem.start, problem.end
+    if problem.twins:
+        reduced = _of_places(problem, place := find_places(problem))
+        start, end = (None if city is None else int(place[city]) for city in (start, end))
     if problem.maximize:
         reduced = _complemented(reduced, reduced.cities - problem.path)
     if problem.path:
-        reduced = _with_hub(reduced, problem.start, problem.end)
+        reduced = _with_hub(reduced, start, end)
     if instance.directed or not instance.complete:
         reduced = _with_penalty(reduced)
     if instance.directed:
         reduced = _split(reduced)
     return reduced
+
+
+def _of_places(problem: Problem, place: Array) -> Reduced:
+    """Keep one visit to each place. What a route does between two of those is such a way."""
+    instance = problem.instance
+    least = int(instance.norm in ("GEO", "GEOM"))
+    ways = shortest_ways(problem, place, least)
+    return Reduced(
+        len(ways),
+        lambda u, v: ways[u, v],
+        lambda u, v: np.ones(np.shape(u), np.bool_),
+        instance.fixed_edges,
+        points=None,
+        offset=-least * (instance.cities - problem.path),
+    )
 
 
 def _complemented(before: Reduced, legs: int) -> Reduced:

@@ -35,7 +35,8 @@ def first_bound(context: Context, neighbours: int) -> Start:
     """From short edges and their spanning tree. On few cities, the LP is there as soon."""
     instance, tour, point = context.instance, context.bounds.tour, context.progress.point
     short = candidate_edges(instance, context.kdtree, neighbours, 1, context.clock)
-    edges = distinct_edges(tour_edges(tour), short, *([point.edges] if point else []))
+    links = context.primal.links(neighbours)
+    edges = distinct_edges(tour_edges(tour), short, links, *([point.edges] if point else []))
     if instance.cities < tuned.spanning_tree_from:
         return Start(edges)
     context.clock.check()
