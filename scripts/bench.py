@@ -114,6 +114,9 @@ class Bench(Races):
     def large(self) -> None:
         _run_script("bench_large", "--tsplib", str(self._files(["pla33810"])["pla33810"].parent))
 
+    def streets(self) -> None:
+        _run_script("bench_streets")
+
     def parallel(self) -> None:
         files = (
             self._write("tetrahedron-21-14", tetrahedron(21, 14)),

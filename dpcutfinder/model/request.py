@@ -59,10 +59,10 @@ class Request(Options):
         return {name: getattr(self, name) for name in (*_READING, *_STREETS)}
 
     @property
-    def files(self) -> list[str | os.PathLike[str]]:
+    def files(self) -> list[str]:
         """Those that are read besides the instance, so that nothing may be written over them."""
         given = self.tour, self.network, self.junctions, self.matrix
-        return [each for each in given if isinstance(each, str | os.PathLike)]
+        return [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
 
     def after_reading(self, scale: float) -> "Request":
         """The same request, for an instance that has been read already."""

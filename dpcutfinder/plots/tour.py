@@ -43,6 +43,8 @@ def plot_tour(source: Any, *, instance: Any = None, ax: Axes | None = None) -> A
         facts = (
             f"{problem.noun} through {canvas.counted(problem.stops, 'stroke')} · travel {answer}"
         )
+    if problem.instance.streets:
+        facts = f"{problem.noun} through {canvas.counted(n, 'stop')} · {answer}"
     town = street_map(problem, route) if instance is None else None
     places = town.stops if town else map_places(subject.instance)
     if places is None:

@@ -61,7 +61,7 @@ def _unique_rows(names: list[str]) -> dict[str, int]:
 
 def fit_degrees(places: Reals) -> Flags:
     """Whether each could be a latitude and a longitude, or is unknown."""
-    return ~(np.abs(places) > [90, 360]).any(axis=1)
+    return ~((np.abs(places[:, 0]) > 90) | (np.abs(places[:, 1]) > 360))
 
 
 def apart(one: Reals, other: Reals, degrees: bool) -> Reals:

@@ -32,7 +32,8 @@ def match_stops(stops: Stops, matrix: Instance, source: str) -> tuple[Indices, s
     best = int(np.argmax(counts)) if keys else -1
     if keys and (found[best] >= 0).all():
         return found[best], f"by {keys[best].title}"
-    counted = not matrix.names and np.ptp(matrix.ids) < matrix.cities and matrix.ids.min() <= 1
+    lowest, highest = int(matrix.ids.min()), int(matrix.ids.max())
+    counted = not matrix.names and lowest <= 1 and highest - lowest < matrix.cities
     if any(counts) and not (counted and same_size):
         row = first(found[best] < 0)
         assert row is not None

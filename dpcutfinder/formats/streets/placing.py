@@ -127,7 +127,8 @@ def _doubt_far(stops: Stops, network: Network, moved: Reals) -> None:
     assert network.places is not None
     far = _FAR
     if not network.degrees:
-        spans = apart(*network.places[network.ends.T], False)
+        tails, heads = network.places[network.ends.T]
+        spans = apart(tails, heads, False)
         far = _FAR_IN_STREETS * float(np.median(spans[spans > 0])) if (spans > 0).any() else 0
     if count := int((moved > far).sum()):
         row = int(moved.argmax())
