@@ -132,6 +132,7 @@ def read_tsplib(path: Path) -> tuple[dict[str, str], dict[str, list[list[str]]]]
     for line in path.read_text(encoding="utf-8").split("\n"):
         key, colon, value = (part.strip() for part in line.partition(":"))
         if colon:
+            expect(key == "COMMENT" or key not in keywords, f"{path} has {key} twice")
             keywords[key] = value
         elif key.endswith("_SECTION"):
             expect(key not in sections, f"{path} has {key} twice")
@@ -506,7 +507,8 @@ def check_form(value: Any, form: Any, name: str) -> None:
             check_form(item, inner, name)
     elif isinstance(form, set | type):
         expect(type(value) in (form if isinstance(form, set) else {form}), f"{name} has a bad type")
-        expect(type(value) not in NUMBER or abs(value) < 2**63, f"{name} is too large")
+        expect(type(value) is not int or abs(value) < 2**63, f"{name} is too large")
+        expect(type(value) is not float or math.isfinite(value), f"{name} is not finite")
     else:
         check_form(value, form(value), name)
 
