@@ -26,6 +26,10 @@ def main(folder: Path) -> None:
     figure = Figure(figsize=(8, 6.5))
     plot_tour(dpcutfinder.solve(ROOT / "data" / "towns.csv", exact=True), ax=figure.subplots())
     save(figure, folder / "tour.png")
+    figure, data = Figure(figsize=(8, 6)), ROOT / "data"
+    streets = {"network": data / "streets.csv", "junctions": data / "junctions.csv"}
+    plot_tour(dpcutfinder.solve(data / "stops.csv", exact=True, **streets), ax=figure.subplots())
+    save(figure, folder / "streets.png")
     with tempfile.TemporaryDirectory() as run:
         dpcutfinder.solve(INSTANCE, backend="highs", preset="T1", out=run, keep_files=True)
         figure = Figure(figsize=(15, 7), layout="constrained")

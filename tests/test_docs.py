@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 
 
-@pytest.mark.parametrize("page", ["library.md", "plots.md", "../README.md"])
+@pytest.mark.parametrize("page", ["library.md", "plots.md", "streets.md", "../README.md"])
 def test_the_examples_run(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     monkeypatch.setenv("MPLBACKEND", "agg")
