@@ -45,6 +45,8 @@ def in_document(content: Content, instance: Instance) -> Listed | None:
     """The cities in a file that is more than a list or a table in plain text."""
     source, kind, text, _ = content
     match kind:
+        case Kind.TOUR | Kind.INSTANCE if _OURS.match(text):  # a cell may hold any words
+            return in_text(text, source, instance)
         case Kind.GPX:
             return _on_map(gpx_marks(text, source, in_order=True), instance)
         case Kind.KML:

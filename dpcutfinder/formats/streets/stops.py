@@ -13,7 +13,6 @@ from dpcutfinder.formats.geo.geojson import is_geojson
 from dpcutfinder.formats.routes.itinerary import degrees_of
 from dpcutfinder.formats.streets.junctions import Finder
 from dpcutfinder.formats.tables import columns
-from dpcutfinder.formats.tables.axes import holds_pairs
 from dpcutfinder.formats.tables.columns import (
     Roles,
     Wanted,
@@ -28,6 +27,7 @@ from dpcutfinder.formats.tables.sheet import (
     Row,
     Sheet,
     has_number,
+    holds_pairs,
     numeric_columns,
     take_columns,
     whole_numbers,

@@ -19,9 +19,23 @@ _SIGNS = {
     | {corner: 1 if corner[0] == "n" else -1 for corner in _CORNERS},
     "longitude": dict.fromkeys(("e", "east", "eastern", "ost", "est", "este", "leste"), 1)
     | dict.fromkeys(("w", "west", "western", "ouest", "oeste"), -1)
+    | {"o": 0}  # Ost or Ouest: the letter that it stands among tells which
     | {corner: 1 if corner[-1] == "e" else -1 for corner in _CORNERS},
 }
-_SIDES = {"hemisphere", "hemi", "hem", "ns", "ew", "we", "n", "e", "northsouth", "eastwest"}
+_SIDES = {
+    "hemisphere",
+    "hemi",
+    "hem",
+    "ns",
+    "ew",
+    "we",
+    "ow",
+    "eo",
+    "n",
+    "e",
+    "northsouth",
+    "eastwest",
+}
 _FRACTIONS = {
     "minutes": {"m", "min", "mins", "minute", "minutes", "minuten"},
     "seconds": {"s", "sec", "secs", "second", "seconds", "sek", "sekunden"},
@@ -73,6 +87,11 @@ def find_parts(header: Row, sample: list[Row], roles: Roles, source: str) -> Rol
         if found := titled + alike:
             parts[f"{axis}'s sign"] = found[0]
             continue
+        title = words(names[axes[axis]])
+        sides = {_SIGNS[axis][word] for word in title if word in _SIGNS[axis]}
+        if sides == {-1} and not any(cell[0] == "-" for cell in filled(sample, axes[axis])):
+            cause = f"{called(names, axes[axis])} is read as north or east"
+            warn(fault(source, f"{cause}; for south or west, make its numbers negative", line))
         for c in letters[axis]:
             if any(_SIGNS[axis].get(cell.lower()) == -1 for cell in filled(sample, c)):
                 cause = f"{called(names, c)} is not used; if it gives the {axis}'s sign"
@@ -93,7 +112,9 @@ def parse_angles(cells: dict[str, list[str]], axis: str, origin: Origin) -> Real
                 raise origin.fault(f"the {axis} has both decimals and {part}", row)
             sizes = sizes + values / 60**power
     if (letters := cells.get(f"{axis}'s sign")) is not None:
-        given = np.array([_SIGNS[axis].get(cell.strip(" .").lower(), 0) for cell in letters])
+        keys = [cell.strip(" .").lower() for cell in letters]
+        known = _SIGNS[axis] | {"o": ("w" in keys) - ("e" in keys) if axis == "longitude" else 0}
+        given = np.array([known.get(key, 0) for key in keys])
         if (row := first((given == 0) & (sizes > 0))) is not None:
             sides = "N or S" if axis == "latitude" else "E or W"
             raise origin.fault(f"the {axis} needs {sides}, not {quoted(letters[row])}", row)

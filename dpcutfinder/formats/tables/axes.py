@@ -9,7 +9,14 @@ from dpcutfinder.formats.tables import columns
 from dpcutfinder.formats.tables.angles import beside_letters, without_parts
 from dpcutfinder.formats.tables.columns import Roles, called, is_id, named, names_axes
 from dpcutfinder.formats.tables.ends import may_be_edges
-from dpcutfinder.formats.tables.sheet import Row, filled, numeric_columns, whole_numbers, width_of
+from dpcutfinder.formats.tables.sheet import (
+    Row,
+    filled,
+    holds_pairs,
+    numeric_columns,
+    whole_numbers,
+    width_of,
+)
 from dpcutfinder.formats.text.degrees import compass_axis, is_angle, split_pair
 from dpcutfinder.formats.text.source import fault, quoted
 from dpcutfinder.graphs.arrays import Reals
@@ -91,11 +98,6 @@ def _doubt_degrees(points: Reals, roles: Roles, source: str) -> None:
         orders = [f"lat={x},lon={y}"] * int(first <= 90) + [f"lon={x},lat={y}"] * int(second <= 90)
         cause = f"columns {x} and {y} are read as x and y in a plane, but they may be degrees"
         warn(f"{source}: {cause}; if so, give --columns {' or '.join(orders)}, whichever they are")
-
-
-def holds_pairs(sample: list[Row], column: int) -> bool:
-    cells = filled(sample, column)
-    return 2 * sum(split_pair(cell) is not None for cell in cells) > len(cells)
 
 
 def counts_rows(sample: list[Row], c: int) -> bool:

@@ -1,5 +1,6 @@
 """Whether a table lists pairs, and which columns hold their ends: by header and by structure."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from itertools import islice
@@ -7,12 +8,21 @@ from typing import NamedTuple
 
 from dpcutfinder.formats.checks import warn
 from dpcutfinder.formats.tables import columns
-from dpcutfinder.formats.tables.columns import Roles, Wanted, called, named, names_axes, paired
+from dpcutfinder.formats.tables.columns import (
+    Roles,
+    Wanted,
+    called,
+    joined_role,
+    named,
+    names_axes,
+    paired,
+)
 from dpcutfinder.formats.tables.sheet import (
     Row,
     Sheet,
     filled,
     has_number,
+    holds_pairs,
     numeric_columns,
     whole_numbers,
     width_of,
@@ -20,6 +30,7 @@ from dpcutfinder.formats.tables.sheet import (
 from dpcutfinder.formats.text.source import fault
 
 _TITLES = 20  # rows, among which the header stands
+_TIME = re.compile("[0-9]{1,2}:[0-9]{2}|[0-9]{1,2} ?[ap]m$|[0-9]{4}-[0-9]{2}-", re.I)
 _JUDGED = 20_000  # rows, from which two columns of numbers are told from coordinates
 
 
@@ -34,8 +45,8 @@ def find_pairs(sheet: Sheet, wanted: Wanted) -> Listing | None:
     sample = sheet.sample
     r = sheet.header_of(wanted)
     for k, (_, cells) in enumerate(sample[:_TITLES] if r is None else ()):
-        if not wanted and names_axes(cells) and not has_number(cells):
-            if not _has_places_beside(cells, sample[k + 1 :]):
+        if not wanted and (placed := _places_under(cells, sample[k + 1 :])):
+            if not _has_places_beside(cells, sample[k + 1 :], placed):
                 return None
             r = k
             break
@@ -82,25 +93,36 @@ def _named_ends(names: list[str]) -> Roles:
     return {}
 
 
-def _has_places_beside(names: list[str], body: list[Row]) -> bool:
+def _places_under(names: list[str], body: list[Row]) -> list[list[int]]:
+    """The columns of each axis, if a row heads coordinates. One cell may hold both."""
+    if has_number(names):
+        return []
+    if names_axes(names):
+        return [named(names, role) for role in columns.AXES]
+    titled = (c for c, name in enumerate(names) if joined_role(name) or named([name], "place"))
+    joined = [c for c in titled if holds_pairs(body, c)]
+    return [joined] if joined else []
+
+
+def _has_places_beside(names: list[str], body: list[Row], axes: list[list[int]]) -> bool:
     """Whether a header with coordinates heads pairs, and these only say where their ends lie."""
     if not body or not (ends := tuple(_named_ends(names).values()) or paired(names)):
         return False
-    axes = [named(names, role) for role in columns.AXES]
-    if named(names, "length") and max(map(len, axes)) == 2:
-        return True
     tails, heads = (filled(body, c) for c in ends)
-    if len(tails) != len(heads) or not _share_cities(tails, heads):
+    placed, numeric = [c for each in axes for c in each], set(numeric_columns(body))
+    if len(tails) != len(heads) or any(map(_TIME.match, tails)):  # the hours of a delivery
         return False
-    placed = [c for each in axes for c in each]
+    if not numeric.difference(placed, ends):
+        return False
+    if max(map(len, axes)) == 2 and (named(names, "length") or _share_cities(tails, heads)):
+        return True
     spots = [tuple("".join(cells[c : c + 1]) for c in placed) for _, cells in body]
     follow = any(
         len(set(zip(cities, spots, strict=False))) == len(set(cities)) < len(cities)
         for cities in (tails, heads)
     )
-    measured = set(numeric_columns(body)).difference(placed, ends)
-    worded = set(numeric_columns(body)).isdisjoint(ends)
-    return bool(measured) and (follow or (worded and bool(named(names, "length"))))
+    led = min(ends) == 0 and bool(named(names, "length"))  # a place's own name would come first
+    return _share_cities(tails, heads) and (follow or led)
 
 
 def _first_pair(sample: list[Row]) -> int:
@@ -149,7 +171,7 @@ def _likely_ends(sheet: Sheet, start: int, header: Row) -> Roles:
             found = (may_be_edges if titled and not beside else _are_edges)(tails, heads)
         else:
             continue
-        if found and not titled:
+        if found and not (titled and min(ends) < 2):
             cause = f"{called(names, ends[0])} and {called(names, ends[1])} are read as the ends"
             warn(fault(sheet.source, f"{cause} of edges; if they are not, give --columns", line))
         if found:

@@ -160,11 +160,14 @@ def _plain(rows: list[Row], stated: bool) -> Grid | None:
 
 def _titles(rows: list[Row]) -> int:
     """How many rows at the top may be titles or a header, as they hold no lengths."""
+    numbered = False  # one row may number the columns
     for r, (_, cells) in enumerate(rows[:TITLES]):
         cells = list(filter(None, cells))
         lone = r == 0 and stated_count(cells) is not None
-        if 2 * sum(map(is_length, cells)) >= len(cells) and not (lone or _counts(cells)):
-            return r
+        if 2 * sum(map(is_length, cells)) >= len(cells) and not lone:
+            if numbered or not _counts(cells):
+                return r
+            numbered = True
     return TITLES
 
 

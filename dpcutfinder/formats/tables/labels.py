@@ -41,7 +41,7 @@ def name_column(names: list[str], used: list[int], sample: list[Row]) -> int | N
     texts = {c: filled(sample, c) for c in range(len(names)) if c not in used}
     texts = {c: cells for c, cells in texts.items() if not all(map(is_number, cells))}
     distinct = [c for c, cells in texts.items() if len(set(cells)) == len(sample)]
-    varied = [c for c, cells in texts.items() if 2 * len(set(cells)) > len(sample)]
+    varied = [c for c, cells in texts.items() if len(set(cells)) > max(2, len(sample) / 2)]
     certain = [c for c in texts if "name" in words(names[c])]
     likely = [c for c in texts if named([names[c]], "name")]
     owners = [c for c in texts if any(map(_OWNER.fullmatch, words(names[c])))]

@@ -149,7 +149,7 @@ def _length_columns(header: Row, body: list[Row], roles: Roles, source: str) -> 
         choices, others = _candidates(names, body, free, roles["from"])
         choices = [c for c in partners if c in free] + choices
         if not choices:
-            if free or named(names, "length"):
+            if any(c > roles["from"] for c in free) or named(names, "length"):
                 cause = "no column holds lengths, so each edge counts 1; if one does, give"
                 warn(fault(source, f"{cause} --columns length=NAME", line))
             return {}

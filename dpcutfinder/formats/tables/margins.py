@@ -27,7 +27,7 @@ class Framed(NamedTuple):
 
 
 def find_framed(rows: list[Row]) -> Framed | None:
-    """A full square whose rows and columns bear the same labels, if the rest holds no lengths."""
+    """A square whose rows and columns bear the same labels, if the rest holds no lengths."""
     for r, (_, header) in enumerate(rows[:TITLES]):
         body = rows[r + 1 :]
         while body and _is_footer(body[-1][1], header):
@@ -93,15 +93,20 @@ def _match(header: list[str], keys: list[str], body: list[Row], c: int) -> list[
 
 def _cut(header: list[str], body: list[Row], c: int, found: list[int]) -> Framed | None:
     width, n = max(len(header), *(len(cells) for _, cells in body)), len(body)
+    lower = all(0 <= len(cells) - k <= 1 for k, (_, cells) in zip(found, body, strict=True))
+    if lower and found == sorted(found):
+        body = [(line, cells + [""] * (width - len(cells))) for line, cells in body]
     if any(len(cells) <= max(found) for _, cells in body):
         return None
     header = header + [""] * (width - len(header))
     others = sorted(set(range(width)).difference(found))
     columns = {k: ["".join(cells[k : k + 1]) for _, cells in body] for k in others}
-    columns = {k: cells for k, cells in columns.items() if header[k] or any(cells)}
+    full = body[0][1][found[-1]] and body[-1][1][found[0]]  # then no city's column is empty
+    columns = {k: cells for k, cells in columns.items() if any(cells) or (header[k] and not full)}
     placed = names_axes([header[k] for k in columns])
     if not all(
-        k == c or _is_margin(header[k], each, k < min(found), placed) for k, each in columns.items()
+        k == c or k < c < min(found) or _is_margin(header[k], each, k < min(found), placed)
+        for k, each in columns.items()
     ):
         return None
     corner = [[cells[k] for k in found[:_TRIED]] for _, cells in body[:_TRIED]]

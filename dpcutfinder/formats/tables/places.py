@@ -14,7 +14,6 @@ from dpcutfinder.formats.tables.axes import (
     doubt_named_plane,
     doubt_plane,
     find_axes,
-    holds_pairs,
 )
 from dpcutfinder.formats.tables.columns import (
     Roles,
@@ -29,6 +28,7 @@ from dpcutfinder.formats.tables.sheet import (
     Row,
     Sheet,
     has_number,
+    holds_pairs,
     numeric_columns,
     stated_count,
     take_columns,

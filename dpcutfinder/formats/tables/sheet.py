@@ -25,6 +25,7 @@ from dpcutfinder.formats.text.cells import (
     is_number,
     split_rows,
 )
+from dpcutfinder.formats.text.degrees import split_pair
 from dpcutfinder.formats.text.numbers import Origin, parse_all
 from dpcutfinder.formats.text.source import fault, quoted
 from dpcutfinder.graphs.arrays import Indices, Reals
@@ -157,6 +158,12 @@ def numeric_columns(sample: list[Row]) -> list[int]:
         return 2 * count >= len(cells) > 0
 
     return list(filter(numeric, range(width_of(sample))))
+
+
+def holds_pairs(sample: list[Row], column: int) -> bool:
+    """Whether a column has both coordinates in each cell."""
+    cells = filled(sample, column)
+    return 2 * sum(split_pair(cell) is not None for cell in cells) > len(cells)
 
 
 def has_number(cells: list[str]) -> bool:

@@ -9,13 +9,14 @@ from dpcutfinder.formats.tables.sheet import Row, filled
 from dpcutfinder.formats.text.source import fault
 
 _LEFT_OUT = "stops to leave out; remove their rows"
+_FLEET = "several vehicles or rounds; split the table, or plan with PyVRP"
 _ONE_WAY = "one-way pairs; call it oneway, and write yes or no"
 # What such a column may say, by a word of its name. It matters only where its cells differ.
 _OF_PLACES = {
     "time windows; PyVRP plans with those": (
         "tw|windows?|timewindow|ready|due|earliest|latest|deadline|opens?|opening|closes?|closing"
     ),
-    "several vehicles or rounds; split the table, or plan with PyVRP": (
+    _FLEET: (
         "vehicles?|trucks?|vans?|drivers?|salesm[ae]n|crew|team|day|weekday|route|tour|trip|"
         "capacity|cluster|fahrzeug|fahrer"
     ),
@@ -27,7 +28,7 @@ _OF_PLACES = {
         "priority|precedence|predecessor|before|after|pickup|dropoff|depot|start|end|from|to|"
         "origin|destination"
     ),
-    "a side of the globe; give the coordinates signs": "hemisphere|hemi?|ns|ew",
+    "a side of the globe; give the coordinates signs": "hemisphere|hemi?|ns|ew|sign",
 }
 _OF_PLANES = {
     "a third coordinate; give --columns with z": "height|elevation|elev|altitude|alt|depth|floor",
@@ -46,6 +47,7 @@ _OF_PAIRS = {
 
 
 _ANSWERS = {"yes", "no", "y", "n", "true", "false", "ja", "nein", "wahr", "falsch", "oui", "non"}
+_SAYS_ONE_WAY = re.compile(r"\bone[- ]?way\b|einbahn", re.I)
 _HARMLESS = re.compile("notes?|remarks?|comments?|distance|address|street|name|bridge|tunnel|lit")
 
 
@@ -73,7 +75,15 @@ def _doubt(
     (line, names), found = header, defaultdict(list)
     for c, name in enumerate(names):
         parts, cells = words(name), [] if c in used else filled(body, c)
-        if len(set(cells)) + (len(cells) < len(body)) < 2 or any(map(_HARMLESS.fullmatch, parts)):
+        if _ONE_WAY in meanings and _SAYS_ONE_WAY.search("\n".join(cells)):
+            found[_ONE_WAY].append(called(names, c))
+            continue
+        several = bool({"vehicles", "salesmen", "trucks"} & {*parts}) and cells[:1] != ["1"]
+        if (
+            len(set(cells)) + (len(cells) < len(body)) + several < 2
+            or not cells
+            or any(map(_HARMLESS.fullmatch, parts))
+        ):
             continue
         fitting = [
             text

@@ -27,10 +27,11 @@ def read_workbook(data: bytes, source: str) -> Values:
         part = unpack(data, name, source)
         has_formulas |= bool(_FORMULA.search(part))
         has_hidden |= bool(_HIDDEN.search(part))
+    is_stale = b"fullCalcOnLoad" in unpack(data, "xl/workbook.xml", source)  # Excel drops this
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and the like
             titles, cells = _first_table(data, source)
-            unsaved = _unsaved_formula(data, titles[0]) if has_formulas else None
+            unsaved = _unsaved_formula(data, titles[0], is_stale) if has_formulas else None
     except (InputError, MemoryError):
         raise
     except Exception:  # openpyxl has no error of its own for a damaged part
@@ -88,11 +89,14 @@ def _is_table(rows: Cells) -> bool:
     return sum(coordinates_in(row) >= (1 if len(row) > 2 else 2) for row in texts) > 2
 
 
-def _unsaved_formula(data: bytes, title: str) -> str | None:
-    """A program may write a formula with no value, which would pass for an empty cell."""
-    sheets = (_open(data, values=values)[title].rows for values in (False, True))
-    for written, saved in islice(zip(*sheets, strict=True), MAX_ROWS):
+def _unsaved_formula(data: bytes, title: str, is_stale: bool) -> str | None:
+    """A program cannot compute formulas, so it saves them with no value, or all with 0."""
+    rows = zip(*(_open(data, values=values)[title].rows for values in (False, True)), strict=True)
+    first, computed = None, not is_stale
+    for written, saved in islice(rows, MAX_ROWS):
         for formula, cell in zip(written, saved, strict=True):
-            if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
-                return str(formula.coordinate)
-    return None
+            if formula.data_type == "f":
+                if cell.value is None and cell.data_type == "n":
+                    return str(formula.coordinate)
+                first, computed = first or str(formula.coordinate), computed or cell.value != 0
+    return None if computed else first

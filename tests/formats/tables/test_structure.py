@@ -118,6 +118,28 @@ def test_pairs_with_places_beside_them(file, header, form):
     assert read_instance(file(lines(header, form, rows))).weights.tolist() == FOUR
 
 
+@pytest.mark.parametrize("place", ["lat,lon", "lat lon"])
+@pytest.mark.parametrize("ends", ["from,to", "start,end"])
+@pytest.mark.parametrize("hour", ["{}", "{}:00"])
+def test_the_hours_of_a_delivery_are_no_pairs(file, place, ends, hour):
+    form = f"{{}},{{}}{place[3]}{{}},{hour},{hour},7"
+    rows = [(NAMES[k], *GLOBE[k], 8 + k % 2 * 4, 12 + k % 2 * 4) for k in range(4)]
+    with pytest.warns(UserWarning, match="are not used"):
+        instance = read_instance(file(lines(f"name,{place},{ends},weight", form, rows)))
+    assert instance.coordinates.tolist() == GLOBE
+
+
+def test_edges_with_pandas_index_are_no_matrix(file):
+    text = lines(",u,v", "{},{},{}", [(k, *edge) for k, edge in enumerate(EDGES)])
+    assert edges_in(read_instance(file(text))) == sorted(EDGES)
+
+
+@pytest.mark.parametrize(("east", "west"), [("O", "W"), ("E", "O")])
+def test_o_is_east_or_west_by_its_company(file, east, west):
+    instance = read_instance(file(f"lat;ns;lon;seite\n1;N;2;{east}\n3;S;4;{west}"))
+    assert instance.coordinates.tolist() == [[1, 2], [-3, -4]]
+
+
 def test_an_accent_may_follow_its_letter(file):
     apart = unicodedata.normalize("NFD", "Brück")
     instance = read_instance(file(f"from,to,km\nA,Brück,1\n{apart},C,2\nC,A,3"))
@@ -243,6 +265,9 @@ def test_a_name_may_stand_twice(file, header):
         ("from,to,km\nA,B,\nB,C,", "each edge counts 1"),
         ("name,x,y,today\nA,0,0,no\nB,30,40,yes", "'today' is not used"),
         ("name,x,y\nA,0,0\n# B,30,40", "line 3: this row starts like a remark"),
+        ("from,to,km,note\nA,B,1,one way only\nB,C,2,", "'note' is not used, but may mean one-way"),
+        ("x,y,vehicles\n0,0,3\n30,40,3", "'vehicles' is not used"),
+        ("lat,Longitude (W)\n33.1,70.2\n33.5,70.9", "is read as north or east"),
         ("from,to,km\nA,Brück,1\nBruck,C,2", "two cities"),
         (",A,B,C\nA,0,#N/A,2\nB,1,0,3\nC,2,3,0", "line 2: '#N/A' is read as an absent edge"),
         (",A,B,C,Total\nA,0,1,2,3\nB,1,0,3,4\nC,2,3,0,5", "no row for 'Total'"),

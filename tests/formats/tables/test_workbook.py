@@ -1,4 +1,5 @@
 import io
+import itertools
 import zipfile
 
 import openpyxl
@@ -80,6 +81,7 @@ def test_what_is_passed_over_is_told(file):
     [
         (lambda: workbook([*PLACES, ["#N/A"] * 3]), "sheet 'S0', line 5: '#N/A' is not a number"),
         (lambda: workbook([*PLACES, ["D", "=B2+1", 5]]), "the formula in B5 has no value"),
+        (lambda: edited(workbook(PLACES), b"<v>400</v>", b"<f>B4</f><v>0</v>"), "C4 has no value"),
         (lambda: workbook([]), "is empty"),
         (lambda: workbook(PLACES)[:-30], "damaged"),
         (lambda: edited(workbook(PLACES), b"</row>", b"</row>" + b" " * 2**21), "100 times"),
@@ -90,7 +92,7 @@ def test_what_is_passed_over_is_told(file):
             "entities",
         ),
     ],
-    ids=range(6),
+    ids=itertools.count(),
 )
 def test_refusals(file, make, words):
     with pytest.raises(InputError, match=words):
