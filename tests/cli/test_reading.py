@@ -5,15 +5,15 @@ from pathlib import Path
 
 from tests.support import run
 
-STOPS = "имя;lat;lon\nСклад;55,5;38,5\nМельница;55,3;38,7\nБрод;55,1;38,4\nДвор;55,2;38,1\n"
-PAIRS = "from;to;km;min\nБрод;Склад;1;10\nСклад;Двор;2;20\nДвор;Брод;3;30\n"
+STOPS = "name;lat;lon\nŻary;51,6;15,1\nŁomża;53,1;22,1\nŁódź;51,7;19,4\nKęty;49,9;19,2\n"
+PAIRS = "from;to;km;min\nŁódź;Żary;1;10\nŻary;Kęty;2;20\nKęty;Łódź;3;30\n"
 
 
 def test_the_code_page_and_the_weight():
-    Path("stops.csv").write_text(STOPS, "cp1251")
-    Path("pairs.csv").write_text(PAIRS, "cp1251")
-    Path("mine.txt").write_text("Двор\nБрод\nСклад", "cp1251")
-    how = "--encoding", "cp1251", "--weight", "min"
+    Path("stops.csv").write_text(STOPS, "cp1250")
+    Path("pairs.csv").write_text(PAIRS, "cp1250")
+    Path("mine.txt").write_text("Kęty\nŁódź\nŻary", "cp1250")
+    how = "--encoding", "cp1250", "--weight", "min"
     done = run("solve", "pairs.csv", *how, "--tour", "mine.txt", "--out", "run", "--json")
     assert json.loads(done.stdout)["tour_length"] == 60 and "Warning" not in done.stderr
     checked = run("verify", "pairs.csv", "run/certificate.json", *how, "--tour", "mine.txt")

@@ -110,10 +110,8 @@ def _keys(route: Itinerary) -> list[str]:
 
 def _for_json(value: Any) -> Any:
     """JSON has no NaN."""
-    if isinstance(value, dict):
-        return {key: _for_json(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return [_for_json(each) for each in value]
+    if isinstance(value, dict | list):
+        return json.loads(as_text(value), parse_constant=lambda _: None)
     return value if is_finite(value) else None
 
 
