@@ -111,6 +111,9 @@ def find_city(instance: Instance, city: City, option: str) -> int:
     )
     rows = [row for row, name in enumerate(names) if name == text]
     rows = rows or [row for row, name in enumerate(names) if _folded(name) == _folded(text)]
+    if instance.streets and not (numbered or rows):  # a stop may go by its junction
+        junctions = instance.streets.network.labels[instance.streets.at]
+        rows = [row for row, label in enumerate(junctions) if str(label) == text][:1]
     if numbered:
         if rows and rows != numbered and isinstance(city, str):
             cause = f"{text} is read as an id; the city of that name has the id {ids[rows[0]]}"

@@ -13,7 +13,8 @@ from dpcutfinder.model.metric import EARTH_RADIUS
 from dpcutfinder.model.streets import Network
 
 _ID = re.compile("0|-?[1-9][0-9]{0,17}")
-_WHOLE = re.compile(r"([-+]?[0-9]{1,18})(?:\.0*)?")  # as a spreadsheet may write it
+_WHOLE = re.compile(r"([-+]?[0-9]{1,18})(?:\.0*)?")
+_POWER = re.compile(r"([1-9])[.,]([0-9]{1,14})[eE]\+?([0-9]{1,2})")
 _NO_ID = 2**62
 
 
@@ -38,8 +39,7 @@ class Finder:
     def __call__(self, cells: Sequence[str]) -> Indices:
         if not self._numbered:
             return np.array(list(map(self._named, cells)), np.int32)
-        wholes = (_WHOLE.fullmatch(cell.strip()) for cell in cells)
-        return self.by_id(np.array([int(w[1]) if w else _NO_ID for w in wholes], np.int64))
+        return self.by_id(np.array(list(map(_number, cells)), np.int64))
 
     def by_id(self, ids: Integers) -> Indices:
         if not self._numbered:
@@ -48,9 +48,17 @@ class Finder:
         return np.where(self._labels[rows] == ids, rows, -1).astype(np.int32)
 
     def _named(self, cell: str) -> int:
-        name, whole = clean_name(cell), _WHOLE.fullmatch(cell.strip())
-        spellings = name, name.casefold(), whole[1] if whole else name
+        name = clean_name(cell)
+        spellings = name, name.casefold(), str(_number(cell))
         return next((self._rows[each] for each in spellings if each and each in self._rows), -1)
+
+
+def _number(cell: str) -> int:
+    """A spreadsheet may write 1.01E+02. In 5.1E+09 it has lost digits, so that is no id."""
+    if whole := _WHOLE.fullmatch(cell.strip()):
+        return int(whole[1])
+    power = _POWER.fullmatch(cell.strip())
+    return int(power[1] + power[2]) if power and len(power[2]) == int(power[3]) else _NO_ID
 
 
 def _unique_rows(names: list[str]) -> dict[str, int]:

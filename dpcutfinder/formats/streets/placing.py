@@ -49,6 +49,10 @@ def _named_junctions(stops: Stops, network: Network, find: Finder) -> tuple[Indi
     else:
         key = _likeliest(stops, network, find)
     at = find(key.cells)
+    if movable.all() and (at < 0).all():  # such as the ids that the map has for shops
+        if any(key.cells):
+            warn(stops.origin.fault(f"{key.title} names no junction, so the coordinates are used"))
+        return at, None
     blank = np.array([not cell.strip() for cell in key.cells])
     if (row := first((at < 0) & ~(blank & movable))) is not None:
         own = stops.names and stops.names[row] != key.cells[row]
@@ -56,6 +60,13 @@ def _named_junctions(stops: Stops, network: Network, find: Finder) -> tuple[Indi
         cause = f"no street ends at the junction {quoted(key.cells[row])}{where}"
         cause = f"{stops.label(row)} names no junction" if blank[row] else cause
         raise stops.origin.fault(cause, row)
+    if movable.any():
+        assert stops.places is not None and network.places is not None
+        off = np.nan_to_num(apart(stops.places, network.places[at], network.degrees)) * (at >= 0)
+        if off[row := int(off.argmax())] > _far(network):
+            distance = moved_by(off[row], network.degrees)
+            cause = f"the coordinates of {stops.label(row)} are {distance}"
+            warn(stops.origin.fault(f"{cause} from its junction, which is what counts", row))
     return at, key
 
 
@@ -123,14 +134,16 @@ def _nearest_usable(network: Network, places: Reals, named: Indices) -> Indices:
     return choices[bool(other and _MUCH_NEARER * other[0] < main)]
 
 
+def _far(network: Network) -> float:
+    if network.degrees:
+        return _FAR
+    tails, heads = np.asarray(network.places)[network.ends.T]
+    spans = apart(tails, heads, False)
+    return _FAR_IN_STREETS * float(np.median(spans[spans > 0])) if (spans > 0).any() else 0.0
+
+
 def _doubt_far(stops: Stops, network: Network, moved: Reals) -> None:
-    assert network.places is not None
-    far = _FAR
-    if not network.degrees:
-        tails, heads = network.places[network.ends.T]
-        spans = apart(tails, heads, False)
-        far = _FAR_IN_STREETS * float(np.median(spans[spans > 0])) if (spans > 0).any() else 0
-    if count := int((moved > far).sum()):
+    if count := int((moved > _far(network)).sum()):
         row = int(moved.argmax())
         cause = f"{stops.label(row)} is moved {moved_by(moved[row], network.degrees)}"
         cause += " to the nearest junction that can be reached and left again"

@@ -16,7 +16,8 @@ from dpcutfinder.formats.streets.junctions import Finder
 from dpcutfinder.formats.streets.matrices import finder_of, match_stops
 from dpcutfinder.formats.streets.networks import graph_in, network_of, read_network, with_junctions
 from dpcutfinder.formats.streets.placing import place_stops
-from dpcutfinder.formats.streets.stops import Reader, Stops, read_stops
+from dpcutfinder.formats.streets.stop_lists import read_stops
+from dpcutfinder.formats.streets.stops import Reader, Stops
 from dpcutfinder.formats.tables.columns import MATRIX, parse_columns_option
 from dpcutfinder.formats.tables.lengths import cities_of
 from dpcutfinder.formats.text.kinds import Content, Kind, load

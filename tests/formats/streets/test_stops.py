@@ -50,6 +50,10 @@ def junctions_of(stops, **options):
         "name,lat,lon\nA,0.0031,30\nB,0,30\nC,0.0026,30.001\n",
         "id,lat,lon\n10,0.0031,30\n20,0,30\n30,0.0026,30.001\n",  # these ids are the stops' own
         "name,node_id,lat,lon\nA,30,,\nB,,0,30\nC,30,0.001,30\n",
+        "id,lat,lon\n30,0.003,30\n10,0.001,30\n30,0.003,30\n",
+        "name\tjunction\nLow Road 7\t3.0E+01\nQuay 3\t10\nMill\t30\n",
+        'name,junction\n"1 a, 2 b, 3 c",30\nB,10\nC,30\n',
+        "name junction\nA 30\nB 10\nC 30\n",
         '[{"name": "A", "junction": 30}, {"name": "B", "junction": 10}, {"junction": 30}]',
         [30, 10, 30],
         np.array([30, 10, 30]),
@@ -70,6 +74,23 @@ def test_a_doubtful_column_or_header_is_told():
         assert junctions_of("Kreuzung\n10\n20\n") == [10, 20]
 
 
+def test_junctions_that_disagree_with_the_coordinates_are_told():
+    with pytest.warns(UserWarning, match="'osm_id' names no junction"):
+        assert junctions_of("osm_id,lat,lon\n777,0,30\n778,0.002,30\n") == [10, 20]
+    with pytest.warns(UserWarning, match="line 3: the coordinates of 'B' are 111 km from"):
+        assert junctions_of("name,node,lat,lon\nA,10,0,30\nB,20,1,30\n") == [10, 20]
+
+
+def test_junctions_with_spaces_in_their_names():
+    streets = [HEADER, ["Gate 1", "Old Mill", 2, 0], ["Old Mill", "Gate 2", 3, 0]]
+    for text in "Gate 1\nGate 2\n", "stop\ngate 1\nGate 2\n":
+        assert solve(file(text), network=streets).walk[:3] == ["Gate 1", "Old Mill", "Gate 2"]
+
+
+def test_a_start_by_its_junction():
+    assert solve(file("name,node\nA,10\nB,30\n"), network=STREETS, start=30).route == [2, 1]
+
+
 def test_stops_go_where_they_can_be_reached_and_left():
     assert junctions_of("lat,lon\n0.005,30\n0.001,30\n") == [40, 10]
     assert junctions_of("lat,lon\n1,30\n1.0011,30\n") == [70, 80]
@@ -81,6 +102,7 @@ def test_stops_go_where_they_can_be_reached_and_left():
     ("rows", "options", "message"),
     [
         ("A,10\nB,60\n", {}, "line 3: no street ends at the junction '60', where 'B' should be"),
+        ("A,10\nB,2E+01\n", {}, "line 3: no street ends at the junction '2E"),
         ("A,10\nB,\n", {}, "line 3: 'B' names no junction"),
         ("Isle,70\nA,10\nB,20\n", {}, "the stop 'Isle' cannot be reached from 'A'"),
         ("Sink,50\nA,10\nB,20\n", {}, "from the stop 'Sink' no way leads to 'A'"),
