@@ -7,12 +7,14 @@ import numpy as np
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.geometry.kdtree import KdTree, box_distance
-from dpcutfinder.geometry.listed import nearest_listed
+from dpcutfinder.geometry.listed import nearest_listed, nearest_split
 from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.metric import GEO, Metric, length
+from dpcutfinder.model.sparse import SplitInstance
 
 _ANYWHERE = -1
+_MOST_SCANNED = 1500  # cities of a split matrix, whose columns are slow to read one by one
 _FAR = 2**62
 _LEAVES_PER_CALL = 128  # an interrupt waits for the running kernel
 
@@ -27,7 +29,7 @@ class _Query(NamedTuple):
 def nearest_neighbours(instance: Instance, tree: KdTree, k: int) -> Indices:
     """Each city's `min(k, n - 1)` nearest other cities, nearest first."""
     found, n = _nearest(instance, tree, k, _ANYWHERE, None), instance.cities
-    if not instance.sparse:
+    if not instance.explicit:
         return found
     anyone = (np.arange(n)[:, None] + 1 + np.arange(found.shape[1])) % n  # all equally far
     return np.where(found < 0, anyone, found).astype(np.int32)
@@ -63,6 +65,8 @@ def _nearest(
         return found
     if instance.sparse:
         return nearest_listed(instance, k)
+    if isinstance(instance, SplitInstance) and instance.cities > _MOST_SCANNED:
+        return nearest_split(instance, k, clock)
     _, up, across = np.argsort(tree.high[1] - tree.low[1], kind="stable").tolist()
     least = int(-tree.slack) if instance.explicit else int(metric.norm == GEO)
     query = _Query(quadrant, across, up, least)

@@ -22,6 +22,7 @@ from dpcutfinder import (
 from dpcutfinder.certificate.checker import restate
 from dpcutfinder.formats.problems import state_problem
 from dpcutfinder.geometry.kdtree import build_kdtree
+from dpcutfinder.geometry.listed import nearest_split
 from dpcutfinder.model import layout, sparse
 from dpcutfinder.model.problem import Problem
 from dpcutfinder.pricing.minima import first_proof
@@ -186,3 +187,13 @@ def test_a_faulty_list_of_weights(weights, edges, words, tmp_path):
     (tmp_path / "bad.tsp").write_text(text)
     with pytest.raises(InputError, match=f"line 5: .*{words}"):
         read_instance(tmp_path / "bad.tsp", scale=1)
+
+
+def test_neighbours_in_a_split_matrix_are_the_nearest():
+    rng = np.random.default_rng(3)
+    whole = Reduction(Problem(as_instance(rng.integers(-5, 20, (150, 150))))).reduced
+    for instance in whole, whole.part(rng.permutation(300)[:170], whole.fixed_edges[:0]):
+        cities, found = np.arange(instance.cities)[:, None], nearest_split(instance, 6, None)
+        lengths = np.where(cities == cities.T, 10**9, instance.lengths(cities, cities.T))
+        assert np.array_equal(instance.lengths(cities, found), np.sort(lengths)[:, :6])
+        assert np.diff(np.sort(found)).all()

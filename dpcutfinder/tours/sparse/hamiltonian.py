@@ -23,10 +23,15 @@ from dpcutfinder.tours.sparse.forcing import (
     narrow_order,
 )
 from dpcutfinder.tours.sparse.one_way import oriented
-from dpcutfinder.tours.sparse.patching import Edges, Steps, by_patching, with_rough_duals
+from dpcutfinder.tours.sparse.patching import (
+    Edges,
+    Steps,
+    by_avoiding,
+    by_patching,
+    with_rough_duals,
+)
 
-_PATIENCE, _LEAST_STEPS = 300, 100_000  # of an attempt at patching: for each edge, and in all
-_FIRST_PATIENCE = 10.0  # times as many while there is no tour
+_PATIENCE, _LEAST_STEPS = 250, 100_000  # of an attempt at patching: for each edge, and in all
 _MOST_BACKTRACKED = 20_000  # edges
 _HEAD_START = 50.0  # work for each edge, which patching gets first: backtracking ignores lengths
 _STEPS_PER_CALL = 1_000_000  # an interrupt waits for the running kernel
@@ -66,7 +71,7 @@ class CycleSearch:
             left = partial.status != OUT
             lengths = instance.lengths(*self._city[ends[left]].T).astype(np.float64)
             self._edges = with_rough_duals(n, ends[left], partial.status[left] == IN, lengths)
-            self._searches[self._patch_ever_longer(self._edges)] = 0.0
+            self._searches[self._patch_or_avoid(self._edges)] = 0.0
         if partial and len(ends) <= _MOST_BACKTRACKED:
             self._searches[self._backtrack(graph, partial)] = _HEAD_START * len(ends)
 
@@ -95,7 +100,7 @@ class CycleSearch:
         costs = np.maximum(edges.costs, np.quantile(guide.reduced_costs, _DEAR))
         costs = self._spread(edges, costs, guide.edges, guide.reduced_costs)
         x = self._spread(edges, np.zeros(len(costs)), guide.point.edges, guide.point.x)
-        search = self._patch(edges._replace(costs=costs, x=x), 1)
+        search = self._patch(edges._replace(costs=costs, x=x))
         try:
             while not self._clock.stopped:
                 self.work += next(search)
@@ -114,14 +119,13 @@ class CycleSearch:
     def _tour(self, ends: Indices) -> Indices:
         return greedy_tour(self._instance, self._city[ends])
 
-    def _patch_ever_longer(self, edges: Edges) -> Steps[Indices]:
-        patience = _FIRST_PATIENCE
-        while (found := (yield from self._patch(edges, patience))) is None:
-            patience *= 2
-        return found
+    def _patch_or_avoid(self, edges: Edges) -> Steps[Indices]:
+        if (found := (yield from self._patch(edges))) is not None:
+            return found
+        return edges.ends[(yield from by_avoiding(edges, self._random))]
 
-    def _patch(self, edges: Edges, patience: float) -> Steps[Indices | None]:
-        steps = patience * (_LEAST_STEPS + _PATIENCE * len(edges.ends))
+    def _patch(self, edges: Edges) -> Steps[Indices | None]:
+        steps = _LEAST_STEPS + _PATIENCE * len(edges.ends)
         if self._instance.half:
             edges = yield from oriented(edges, self._city, steps, self._random)
         found = yield from by_patching(edges, steps, self._random)

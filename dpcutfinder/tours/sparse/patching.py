@@ -33,6 +33,11 @@ _FIRST, _COST_GROWTH, _WORK_GROWTH, _DEAREST = Reach(0.5, 100, 0.002), 2.0, 1.4,
 # After that, random walks begin at so many edges. A few of them search much further.
 _WALKS, _WALK, _WALK_REACH, _FURTHER = 1000, 200, Reach(np.inf, 300, 4.0), 0.4
 _SETBACK = 6  # cycles that random moves may add to the fewest so far
+# Avoiding: so many covers come before each try at patching, which has an effort in steps per edge.
+_COVERS, _FIRST_EFFORT, _EFFORT_GROWTH, _COVER_EFFORT = 3, 20.0, 1.3, 10
+_ANY_COST = Reach(np.inf, 0, 0.0)
+# A cycle of four makes its cities' edges dearer by 1, or by more if patching has failed on it.
+_BY_SIZE, _STUBBORN, _LENGTH_WEIGHT, _SHAKE = 0.7, 3, 0.15, 0.05
 
 
 class Edges(NamedTuple):
@@ -69,19 +74,52 @@ def _ascend(graph: Graph, degree: Reals) -> None:
 
 def by_patching(edges: Edges, steps: float, random: np.random.Generator) -> Steps[Indices | None]:
     """The numbers of a cycle's edges, unless so many steps pass first."""
+    cover = _greedy_cover(edges, random)
+    yield _SETUP_WORK * len(edges.ends)
+    if (yield from _complete(cover, steps, random)) and (
+        yield from _join(cover, _FIRST, steps, random)
+    ):
+        return np.unique(cover.held)
+    return None
+
+
+def by_avoiding(edges: Edges, random: np.random.Generator) -> Steps[Indices]:
+    """Where the short edges form cycles that no patch joins, make those dearer, again and again.
+
+    This is a rough ascent on the duals of subtour constraints, in which lengths count for little.
+    """
+    n, m, effort = edges.cities, len(edges.ends), _FIRST_EFFORT
+    lengths, shunned = _LENGTH_WEIGHT * _in_medians(edges).clip(-3, 3), np.zeros(m)
+    while True:
+        for joining in (False,) * _COVERS + (True,):
+            costs = shunned + lengths + _SHAKE * random.random(m)
+            cover = _greedy_cover(with_rough_duals(n, edges.ends, edges.locked, costs), random)
+            yield 2 * _SETUP_WORK * m
+            if (yield from _complete(cover, _COVER_EFFORT * effort * m, random)):
+                steps = cover.counters[WORK] + joining * effort * m
+                if (yield from _join(cover, _ANY_COST, steps, random)):
+                    return np.unique(cover.held)
+            label = components(n, edges.ends[cover.held[cover.held != NONE]])
+            u, v = label[edges.ends].T
+            weight = _STUBBORN if joining else 1
+            shunned += weight * (u == v) * (4 / np.bincount(label)[u]) ** _BY_SIZE
+        effort *= _EFFORT_GROWTH
+
+
+def _in_medians(edges: Edges) -> Reals:
     sizes = np.abs(edges.costs[~edges.locked & (edges.costs != 0)])
-    costs = edges.costs / (np.median(sizes) if len(sizes) else 1)
+    return edges.costs / (np.median(sizes) if len(sizes) else 1)
+
+
+def _greedy_cover(edges: Edges, random: np.random.Generator) -> Cover:
+    costs = _in_medians(edges)
     cheapest = np.lexsort((random.random(len(costs)), costs)).astype(np.int32)
     graph = build_graph(edges.cities, edges.ends[cheapest], costs)
     graph = graph._replace(ends=edges.ends, edge=cheapest[graph.edge])
     cover = empty_cover(graph, edges.locked, int(random.integers(2**63)))
     merit = np.where(edges.locked, 2, edges.x)[cheapest]
     take_greedily(cover, cheapest[np.argsort(-merit, kind="stable")])
-    yield _SETUP_WORK * len(costs)
-    found = (yield from _complete(cover, steps, random)) and (
-        yield from _join(cover, steps, random)
-    )
-    return np.unique(cover.held) if found else None
+    return cover
 
 
 def _complete(cover: Cover, steps: float, random: np.random.Generator) -> Steps[bool]:
@@ -93,8 +131,8 @@ def _complete(cover: Cover, steps: float, random: np.random.Generator) -> Steps[
     return True
 
 
-def _join(cover: Cover, steps: float, random: np.random.Generator) -> Steps[bool]:
-    graph, reach, counters = cover.graph, _FIRST, cover.counters
+def _join(cover: Cover, reach: Reach, steps: float, random: np.random.Generator) -> Steps[bool]:
+    graph, counters = cover.graph, cover.counters
     counters[MOST_CYCLES] = graph.n
     while counters[CYCLES] > 1:
         counters[MOST_CYCLES] = min(counters[MOST_CYCLES], counters[CYCLES] + _SETBACK)

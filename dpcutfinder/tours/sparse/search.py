@@ -17,6 +17,7 @@ from dpcutfinder.tours.sparse.hamiltonian import CycleSearch, Guide
 _NEAREST = 20  # of a city's edges in a matrix
 _WIDTH = 10  # candidates per city in a descent
 _FIRST_WORK, _FIRST_WORK_PER_CITY = 100_000, 150  # before the first LP
+_MORE_PER_CITY, _MORE_CITIES = 350, 12_000  # since an LP with absent edges is slow
 _URGENCY = 4  # times the work that is offered, while there is no route
 
 
@@ -39,7 +40,9 @@ class RouteSearch:
         return bool(instance.lengths(*tour_edges(tour).T).max() >= instance.penalty)
 
     def first(self, tour: Indices) -> Indices:
-        return self.improve(tour, None, (_FIRST_WORK + _FIRST_WORK_PER_CITY * len(tour)) / _URGENCY)
+        work = _FIRST_WORK + _FIRST_WORK_PER_CITY * len(tour)
+        work += _MORE_PER_CITY * min(len(tour), _MORE_CITIES)
+        return self.improve(tour, None, work / _URGENCY)
 
     def improve(self, tour: Indices, guide: Guide | None, work: float) -> Indices:
         """A tour that is no longer."""

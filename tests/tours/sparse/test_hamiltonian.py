@@ -107,3 +107,18 @@ def test_patching_gives_up_where_there_is_no_cycle(graph):
     free = np.zeros(len(graph.ends), np.bool_)
     edges = patching.with_rough_duals(graph.n, graph.ends, free, np.ones(len(free)))
     assert outcome_of(patching.by_patching(edges, 10**5, np.random.default_rng(5))) is None
+
+
+def test_avoiding_finds_a_cycle_among_cheap_triangles():
+    rng, n = np.random.default_rng(6), 300
+    graph = nx.Graph(nx.utils.pairwise(range(n), cyclic=True))
+    triangles = [
+        pair
+        for trio in rng.permutation(n).reshape(-1, 3).tolist()
+        for pair in itertools.combinations(trio, 2)
+    ]
+    graph.add_edges_from(triangles, cheap=True)
+    lengths = np.array([1.0 if cheap else 100.0 for *_, cheap in graph.edges(data="cheap")])
+    ends = arrays_of(graph).ends
+    edges = patching.with_rough_duals(n, ends, np.zeros(len(ends), np.bool_), lengths)
+    assert is_hamiltonian_cycle(n, ends[outcome_of(patching.by_avoiding(edges, rng))])
