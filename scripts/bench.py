@@ -117,6 +117,9 @@ class Bench(Races):
     def streets(self) -> None:
         _run_script("bench_streets")
 
+    def sparse(self) -> None:
+        _run_script("bench_sparse")
+
     def parallel(self) -> None:
         files = (
             self._write("tetrahedron-21-14", tetrahedron(21, 14)),

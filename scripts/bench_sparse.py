@@ -2,11 +2,12 @@
 
 Usage: python -m scripts.bench_sparse [--hcp DIR] [--only PART...] [--kinds KIND...] [--seed N]
 
-DIR holds graphs of the FHCP Challenge Set. The part `million` runs only when it is named.
+DIR, or else $HCP, holds graphs of the FHCP Challenge Set. The part `million` runs only when named.
 """
 
 import argparse
 import math
+import os
 import signal
 import subprocess
 import sys
@@ -94,9 +95,7 @@ def _seconds_to_stop(command: list, delay: float) -> float:
 USUAL = "gaps", "cycles", "bounds", "stops"
 
 
-def report(
-    parts: Iterable[str], hcp: Path | None, kinds: Iterable[str] = KINDS, seed: int = 1
-) -> None:
+def report(parts: Iterable[str], hcp: Path | None, kinds: Iterable[str], seed: int) -> None:
     if "gaps" in parts:
         table("Sparse graphs", _GAPS, gaps(kinds, 50_000, 30, seed))
     if "cycles" in parts and hcp:
@@ -114,7 +113,7 @@ def report(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--hcp", type=Path, metavar="DIR", help="graphs in the format HCP")
+    parser.add_argument("--hcp", type=Path, metavar="DIR", default=os.environ.get("HCP"))
     parser.add_argument("--only", nargs="+", choices=[*USUAL, "million"], default=USUAL)
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
     parser.add_argument("--seed", type=int, default=1)

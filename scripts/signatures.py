@@ -26,6 +26,7 @@ from dpcutfinder.parallel.wire import Wire
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.tours import TourSearch
 from dpcutfinder.tours.sparse.hamiltonian import CycleSearch
+from scripts.graphs import grid
 
 DATA = Path(__file__).parent.parent / "data"
 
@@ -38,6 +39,11 @@ def cycle_in_petersens_graph(k: int) -> tuple[Any, float]:
     instance = dpcutfinder.as_instance(np.random.default_rng(k).integers(0, 1000, (2 * k, 2)))
     search = CycleSearch(instance, edges, np.random.default_rng(1), Clock())
     return search.seek(100_000), search.work
+
+
+def grid_of_streets(side: int) -> list[tuple[Any, ...]]:
+    edges, lengths = grid(side**2, np.random.default_rng(1), one_way=True)
+    return [("from", "to", "length"), *map(tuple, np.column_stack([edges, lengths]).tolist())]
 
 
 def sample_runs() -> Iterator[str]:
@@ -69,6 +75,7 @@ def sample_runs() -> Iterator[str]:
     streets.path(3, 2)
     for k in 11, 15:
         cycle_in_petersens_graph(k)
+    solve(grid_of_streets(18), directed=True, max_rounds=1)
     yield "the rest"
     leaders_within(instance, 100.0, np.zeros(50, np.bool_), Clock())
     solve(cities(7))
