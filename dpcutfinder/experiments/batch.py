@@ -22,7 +22,7 @@ from dpcutfinder.experiments.table import Table, reserved
 from dpcutfinder.experiments.task import Row, Task
 from dpcutfinder.formats.stacks import Entry, open_stack
 from dpcutfinder.formats.text.output import check_output
-from dpcutfinder.formats.text.source import fault, label, reason
+from dpcutfinder.formats.text.source import PathLike, fault, label, reason
 from dpcutfinder.model.request import Request
 from dpcutfinder.solver.run_folder import RunFolder
 
@@ -44,7 +44,7 @@ def is_finished(row: Mapping[str, Any]) -> bool:
 
 
 @contextmanager
-def own_table(out: str, inputs: Iterable[str]) -> Iterator[None]:
+def own_table(out: str, inputs: Iterable[PathLike]) -> Iterator[None]:
     """Check that a batch may write there, and keep others out for the block."""
     check_output(out, inputs)
     if out in ("-", "/dev/stdout") or (os.path.exists(out) and not os.path.isfile(out)):

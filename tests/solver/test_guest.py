@@ -4,10 +4,12 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import redirect_stdout
 
 import pytest
 
 from dpcutfinder import solve, verify
+from dpcutfinder.cli import main
 from tests.support import DATA, TWELVE
 
 ENDLESS = {"backend": "highs", "exact": True, "max_rounds": 0}
@@ -64,12 +66,12 @@ def test_a_frozen_python_starts_no_process(monkeypatch):
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 @pytest.mark.parametrize("words", [["solve", TWELVE, "-q"], ["--help"]], ids=["solve", "help"])
-def test_a_full_standard_output_gets_a_message(words):
-    with open("/dev/full", "w") as full:
-        command = [sys.executable, "-m", "dpcutfinder", *words]
-        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, cwd=DATA.parent)
-    assert done.returncode == 2
-    assert (
-        done.stderr.lower()
-        == b"error: standard output: cannot be written: no space left on device\n"
-    )
+def test_a_full_standard_output_gets_a_message(words, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["dpcutfinder", *map(str, words)])
+    # `main` takes the process for its own.
+    for name in "signal.signal", "logging.disable", "gc.freeze", "gc.set_threshold":
+        monkeypatch.setattr(name, lambda *_: None)
+    with open("/dev/full", "w") as full, redirect_stdout(full), pytest.raises(SystemExit) as end:
+        main()
+    message = "error: standard output: cannot be written: no space left on device\n"
+    assert (end.value.code, capsys.readouterr().err.lower()) == (2, message)
