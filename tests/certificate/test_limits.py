@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from dpcutfinder.formats.scales import span_of
 from dpcutfinder.model.metric import NORMS
 from dpcutfinder.model.problem import Problem
 from scripts import bench_limits as hostile
+from scripts import check_certificate
 from tests import support
 
 # 0.999999999 is 100 minutes, so these cities are 74 km apart.
@@ -112,3 +114,19 @@ def test_extreme_claims_get_a_verdict(name, tmp_path):
         (tmp_path / "certificate.json").write_text(json.dumps(stored | {"lower_bound": claim}))
         said = support.run("verify", tmp_path, "--json", code=code).stdout
         assert "Infinity" not in said and "NaN" not in said
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "code"),
+    [
+        ("certificate.json", "11097199.0", "1e300", 1),
+        ("certificate.json", "11097199.0", "1e999", 2),
+        ("certificate.json", "null", str(2**63), 2),
+        ("instance.tsp", "TYPE : TSP", "EDGE_WEIGHT_TYPE : EUC_2D\nTYPE : TSP", 2),
+    ],
+)
+def test_both_checkers_draw_the_same_lines(name, old, new, code, tmp_path):
+    folder = shutil.copytree(support.FIXTURES / "path-v2", tmp_path / "run")
+    (folder / name).write_text((folder / name).read_text().replace(old, new))
+    support.run("verify", folder, code=code)
+    assert check_certificate.main([str(folder)]) == code
