@@ -17,7 +17,7 @@ from dpcutfinder.model.instance import MAX_LENGTH, MAX_LISTED_PENALTY, MAX_MATRI
 from dpcutfinder.model.layout import Layout
 from dpcutfinder.model.metric import NORMS, RADII, coordinate_metric
 from dpcutfinder.model.request import Unstated
-from dpcutfinder.model.rounding import TOLERANCE
+from dpcutfinder.model.rounding import TOLERANCE, rounded_legs
 
 Scale = float | Literal["auto"]
 
@@ -79,7 +79,8 @@ def refined(instance: Instance, length: float) -> Instance:
     The bound gives up a half for each leg. In the route that is found, the errors mostly cancel.
     """
     scale = instance.proof_scale or instance.scale
-    hidden = (instance.cities + math.sqrt(instance.cities)) / 2
+    legs = rounded_legs(instance)
+    hidden = (legs + math.sqrt(legs)) / 2
     needed = hidden / TOLERANCE / abs(length) if length else math.inf
     if needed <= scale or not (longest := _longest(instance)):
         return instance
@@ -103,9 +104,11 @@ def guessed_length(instance: Instance) -> float:
     measure = replace(instance, scale=auto_scale(instance))
     rows = measure.lengths(sample[:, None], np.arange(n))
     across = int(rows.max())
-    rows[np.arange(len(sample)), sample] = across
+    points, (row, city) = np.asarray(instance.coordinates), np.nonzero(rows == 0)
+    twins = (points[sample[row]] == points[city]).all(axis=1)  # each city is its own
+    rows[row[twins], city[twins]] = across
     nearest = np.sort(rows.min(axis=1))[(len(sample) - 1) // 2]
-    return max(across, (n - 1) * int(nearest)) / measure.scale
+    return max(across, (instance.places - 1) * int(nearest)) / measure.scale
 
 
 def room(cities: int, plain: bool) -> float:

@@ -146,6 +146,14 @@ class Instance:
         return np.argwhere(exists & ~np.eye(self.cities, dtype=np.bool_)).astype(np.int32)
 
     @cached_property
+    def places(self) -> int:
+        """How many cities there are, if those with the same coordinates count as one."""
+        if self.explicit or np.diff(np.sort(np.asarray(self.coordinates)[:, 0])).all():
+            return self.cities
+        ordered = np.asarray(self.coordinates)[np.lexsort(np.asarray(self.coordinates).T)]
+        return 1 + int(np.diff(ordered, axis=0).any(axis=1).sum())
+
+    @cached_property
     def arc_count(self) -> int:
         if self.edges is not None:
             return len(self.arcs)

@@ -33,10 +33,22 @@ def real_lengths(instance: Instance, u: ArrayLike, v: ArrayLike) -> Reals:
     return whole / scale
 
 
+def rounded_legs(instance: Instance) -> int:
+    """How many legs of a shortest route can be rounded, at most.
+
+    Unrounded distances obey the triangle inequality. So if nothing holds it back, some shortest
+    route takes all cities of a place in a row, and its legs between those are exactly 0.
+    """
+    free = instance.complete and not (instance.directed or len(instance.fixed_edges))
+    exact_zeros = not instance.explicit and metric_of(instance).norm not in ROUNDED_UP
+    return instance.places if free and exact_zeros else instance.cities
+
+
 def real_bound(instance: Instance, bound: float, legs: int, sign: int = 1) -> float:
     """From a bound on routes of so many legs, one on their unrounded lengths, each times `sign`."""
     least, metric = Fraction(math.ceil(max(bound, _NO_BOUND))), metric_of(instance)
     if not instance.explicit:
+        legs = min(legs, rounded_legs(instance)) if sign > 0 else legs
         gained = Fraction(legs, 1 if metric.norm in ROUNDED_UP else 2)
         real = rounded_down((least - gained) * (1 - sign * _NOISE) / Fraction(instance.scale))
         return real if sign < 0 else max(0.0, real)

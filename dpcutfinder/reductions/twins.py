@@ -88,12 +88,11 @@ class MergeTwins(Step):
         passed: dict[int, list[int]] = {}  # by the place from which a leg starts
         for here, goal in legs[self._shortest[*legs.T] < self._direct[*legs.T]].tolist():
             passed[here] = list(self._way(here, goal, left))
-        cities = [
-            city
-            for place in route.tolist()
-            for city in (*self._members[place][: left[place]], *passed.get(place, ()))
-        ]
-        return min([np.array(cities, np.int32), *self._given], key=self._problem.length)
+        stops = [self._members[place][: left[place]] for place in range(len(left))]
+        for place, twins in passed.items():
+            stops[place] = np.append(stops[place], np.array(twins, np.int32))
+        built = np.concatenate([stops[place] for place in route.tolist()], dtype=np.int32)
+        return min(built, *self._given, key=self._problem.length) if self._given else built
 
     def _way(self, here: int, goal: int, left: Integers) -> Iterator[int]:
         """The spare twins on a shortest way, as far as some are `left`."""

@@ -62,6 +62,7 @@ def small_work(folder):
     yield streets.strong_components(), streets.potentials(0, edges[-1]), hops_from(graph, 0)
     yield [cycle_in_petersens_graph(k) for k in (11, 15)]
     yield leaders_within(instance, lengths.mean(), np.zeros(30, np.bool_), Clock())
+    yield dpcutfinder.solve(instance.coordinates[:10].repeat(3, axis=0), backend="highs").tour
     spanning = SpanningTree(instance, edges)
     yield spanning.length, spanning.cuts.borders(graph)
     yield lightest_intervals(graph, spanning.cuts.order, -5.0)[1:]

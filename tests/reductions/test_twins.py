@@ -126,3 +126,16 @@ def test_a_false_claim_of_twins_is_refused(deliveries, tmp_path):
     with pytest.raises(ProofError):
         verify(tmp_path)
     assert check_certificate.main([str(tmp_path)]) == 1
+
+
+@pytest.mark.parametrize("ends", [{}, {"path": True, "start": 0, "end": 3}])
+def test_twins_cost_the_unrounded_bound_nothing(ends):
+    rng, routes = np.random.default_rng(6), np.array(list(permutations(range(6))))
+    routes = routes[(routes[:, 0] == 0) & ((routes[:, -1] == 3) | (not ends))]
+    for _ in range(30):
+        xy = 3 * rng.random((3, 2))[np.arange(6) % 3]
+        problem = Problem(Instance("t", "EUC_2D", np.arange(6), xy), **ends)
+        u, v = routes, np.roll(routes, -1, axis=1)
+        legs = problem.instance.lengths(u, v), np.linalg.norm(xy[u] - xy[v], axis=2)
+        whole, real = (each[:, : 6 - problem.path].sum(axis=1).min() for each in legs)
+        assert whole - 1.51 < problem.real_bound(whole) <= real
