@@ -38,6 +38,10 @@ def listed(rng, share, **changes):
     return replace(support.scattered(rng, 7), edges=edges, **changes)
 
 
+def strokes(rng, **how):
+    return as_instance(rng.integers(0, 900, (5, 4)), columns="x1,y1,x2,y2", **how)
+
+
 # Each gives an instance and the options that state the problem.
 PROBLEMS = {
     "one city": lambda rng: (support.scattered(rng, 1), {}),
@@ -59,6 +63,9 @@ PROBLEMS = {
     "streets": lambda rng: (towns.on_streets(rng, unit=0.01), {}),
     "two-way streets": lambda rng: (towns.on_streets(rng, one_way=0, unit=math.pi), {"end": 2}),
     "revisits": lambda rng: (listed(rng, 0.6), {"revisit": True, "path": True}),
+    "greatest": lambda rng: (matrix(rng, one_way=True, absent=0.2), {"maximize": True, "end": 3}),
+    "strokes": lambda rng: (strokes(rng), {"end": 2}),
+    "one-way strokes": lambda rng: (strokes(rng, directed=True), {"start": 3, "end": 1}),
     "a tree": lambda rng: (support.matrix_instance(support.with_a_gap(rng, 8)), {"max_rounds": 0}),
 }
 
