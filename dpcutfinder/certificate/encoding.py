@@ -72,7 +72,7 @@ class Encoder:
         )
         instance = self._instance
         third_version = instance.sparse or any(duals.nest for duals in every)
-        third_version |= "twins" in (self._problem or ())
+        third_version |= not {"twins", "maximize", "strokes"}.isdisjoint(self._problem or ())
         about = {"name": instance.name, "cities": instance.cities, "scale": instance.scale}
         if unscaled_bound is not None:
             about["unscaled_bound"] = unscaled_bound

@@ -23,9 +23,8 @@ _SLIGHT = 0.05  # of a route: rounding that can hide no more does not swamp it
 def statement_in(document: dict[str, Any], source: str) -> Statement:
     """The certificate's key `problem`, checked for its types."""
     stated = document.get("problem", _PLAIN)
-    kinds = _KINDS if document["version"] >= 2 and isinstance(stated, dict) else ()
+    kinds = _KINDS if document["version"] >= 3 and isinstance(stated, dict) else ()
     held = {kind for kind in kinds if stated.get(kind) is True}
-    held -= {"twins"} if document["version"] < 3 else set()
     sound = isinstance(stated, dict) and stated.keys() - held == _PLAIN.keys()
     sound = sound and all(type(stated[key]) is bool for key in ("path", "directed", "absent"))
     ends = [stated[key] for key in ("start", "end") if stated[key] is not None] if sound else []

@@ -5,10 +5,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
-
-import numpy as np
 
 from dpcutfinder.clock import Clock, Stopped
 from dpcutfinder.compiled import expect
@@ -18,19 +15,17 @@ from dpcutfinder.formats.problems import as_route, state_problem
 from dpcutfinder.formats.routes.route import check_route_format, write_route
 from dpcutfinder.formats.text.output import check_output
 from dpcutfinder.formats.text.source import PathLike, fault, label
-from dpcutfinder.geometry.kdtree import KdTree, build_kdtree
-from dpcutfinder.geometry.neighbours import nearest_neighbours
+from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.model.figures import reported_length
-from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.options import Options
 from dpcutfinder.model.problem import Problem
-from dpcutfinder.model.proof import Duals, Proof
 from dpcutfinder.model.request import Request
 from dpcutfinder.model.result import Result, Round, Status
 from dpcutfinder.parallel.coordinator import Coordinator
 from dpcutfinder.parallel.hire import hire
 from dpcutfinder.parallel.team import Team
+from dpcutfinder.parameters import tuned
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.search.bounds import Bounds
@@ -41,6 +36,7 @@ from dpcutfinder.solver.answer import goal_of
 from dpcutfinder.solver.backend import choose_concorde
 from dpcutfinder.solver.concorde_lead import search_with_concorde
 from dpcutfinder.solver.interrupts import interruptible
+from dpcutfinder.solver.opening import opening
 from dpcutfinder.solver.precision import finer_problem, within_concorde
 from dpcutfinder.solver.recorder import Recorder
 from dpcutfinder.solver.resume import Earlier, read_earlier
@@ -157,7 +153,12 @@ def _run(
                 RunFolder(out), reduction, Pricer(instance, tree, Workers(Clock()))
             )
         known = [*(reduction.tour_of(r) for r in (given, found) if r is not None), earlier.tour]
-        start = min((t for t in known if t is not None), key=instance.tour_length, default=None)
+        first = opening(instance, tree, clock)
+        start = min(
+            (t for t in (*known, first.tour) if t is not None),
+            key=instance.tour_length,
+            default=None,
+        )
         tours = TourSearch(instance, tree, seed=request.seed, clock=clock, start=start)
     executable = choose_concorde(reduction, tours.length, request, announce)
     if earlier.result and request.exact and not executable:  # prove what rested on Concorde's word
@@ -167,9 +168,7 @@ def _run(
         folder = RunWriter(
             out, reduction, inputs, resume=request.resume, overwrite=request.overwrite
         )
-    bounds = Bounds(
-        instance, tours.tour, _first_proof(instance, tree), goal_of(reduction, request.gap)
-    )
+    bounds = Bounds(instance, tours.tour, first.proof, goal_of(reduction, request.gap))
     recorder = Recorder(
         reduction,
         bounds,
@@ -192,6 +191,9 @@ def _run(
             )
             recorder.log()
             status: Status = "optimal"
+        elif bounds.status == "gap_limit" and instance.cities >= tuned.first_order_from:
+            recorder.log()  # the subtour bound is not worth its time
+            status = "gap_limit"
         elif executable:
             keeper = folder if request.keep_files else None
             status = search_with_concorde(context, executable, request, keeper)
@@ -222,12 +224,3 @@ def _debug(reduction: Reduction) -> DebugTour | None:
     if not (path := os.environ.get("DPCUTFINDER_DEBUG_TOUR")):
         return None
     return DebugTour(reduction.reduced, reduction.tour_of(as_route(path, reduction.problem)))
-
-
-def _first_proof(instance: Instance, tree: KdTree) -> Proof:
-    """Half of each city's shortest edge is a dual at which no reduced cost is negative."""
-    n = instance.cities
-    degree = np.zeros(n, np.int64)
-    if n > 1:
-        degree = instance.lengths(np.arange(n), nearest_neighbours(instance, tree, 1)[:, 0])
-    return Proof(Fraction(int(degree.sum())), Duals(2, degree, [], degree[:0]))
