@@ -383,21 +383,21 @@ def read_problem(certificate: Json, instance: Instance) -> Json:
     problem: Json = certificate.get("problem", CLOSED_TOUR)
     absent = not instance.points and instance.lacks_edges()
     ends = [problem[end] for end in ("start", "end") if problem[end] is not None]
-    kinds = {kind for kind in KINDS if problem.get(kind) is True and certificate["version"] >= 2}
-    kinds -= {"twins"} if certificate["version"] < 3 else set()
+    kinds = {kind for kind in KINDS if problem.get(kind) is True and certificate["version"] >= 3}
     expect(set(problem) - kinds == set(CLOSED_TOUR), "the problem is of an unknown kind")
     expect(not ends or (problem["path"] and min(ends) >= 0), "only a path has ends, which are rows")
     require(all(city < instance.n for city in ends), "an end of the path is no city")
-    expect(len(set(ends)) == len(ends) or instance.n == 1, "the path ends where it starts")
+    if instance.strokes:
+        sides = zip((problem["start"], problem["end"]), (0, 1), strict=True)
+        rightly = all(row is None or row % 2 == side for row, side in sides)
+        require(rightly, "a start is its stroke's first row, and an end its second")
+    stops = [row // 2 for row in ends] if instance.strokes else ends
+    alone = instance.n == 1 + instance.strokes
+    expect(len(set(stops)) == len(ends) or alone, "the path ends where it starts")
     require(problem["directed"] == instance.directed, "the proof is wrong about direction")
     require(problem["absent"] == absent, "the proof is wrong about absent edges")
     require(("strokes" in kinds) == instance.strokes, "the proof is wrong about strokes")
-    if instance.strokes:
-        start, end = problem["start"], problem["end"]
-        require(len(kinds) == 1, "strokes are not maximized")
-        require(start is None or start % 2 == 0, "a start is its stroke's first row")
-        require(end is None or end % 2 == 1, "an end is its stroke's second row")
-        expect(start is None or start + 1 != end or instance.n == 2, "it ends where it starts")
+    require(len(kinds) == 1 or not instance.strokes, "strokes take no other step")
     return problem
 
 

@@ -117,9 +117,8 @@ def assert_agree(folder, mutations, capsys):
     honest, rng, proved = stored(folder), random.Random(0), verify(folder)
     assert verdict(folder) == 0
     said = capsys.readouterr().out
-    assert (
-        "No route exists" if proved.infeasible else f" {math.ceil(proved.lower_bound)}."
-    ) in said
+    limit = math.floor(proved.upper_bound) if proved.maximize else math.ceil(proved.lower_bound)
+    assert ("No route exists" if proved.infeasible else f" {limit}.") in said
     assert proved.tour_length is None or f"length {proved.tour_length}" in said
     assert ("is optimal" in said) == (proved.gap == 0)
     if proved.gap == 0:

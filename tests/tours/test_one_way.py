@@ -24,9 +24,13 @@ def test_the_first_bound_is_nearly_the_assignments_and_the_tour_is_near(kind, sh
     problem = state_problem(as_instance(lines, columns="x1,y1,x2,y2", directed=True), **shape)
     reduction = Reduction(problem)
     instance, entries = reduction.reduced, np.arange(0, reduction.reduced.cities, 2)
-    costs = instance.lengths(np.minimum(entries + 1, entries[-1] + (not problem.path))[:, None], entries)
+    costs = instance.lengths(
+        np.minimum(entries + 1, entries[-1] + (not problem.path))[:, None], entries
+    )
     costs = costs + np.diag(np.full(len(costs), np.inf))
-    least = costs[linear_sum_assignment(costs)].sum() + instance.lengths(*instance.fixed_edges.T).sum()
+    least = (
+        costs[linear_sum_assignment(costs)].sum() + instance.lengths(*instance.fixed_edges.T).sum()
+    )
     tour, proof = opening(instance, build_kdtree(instance), Clock())
     support.assert_is_tour(tour, instance, instance.tour_length(tour))
     best, bound = reduction.route_bound(least), reduction.route_bound(float(proof.bound))
