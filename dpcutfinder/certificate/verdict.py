@@ -39,6 +39,8 @@ from dpcutfinder.reductions.twins import places_of
 _BELOW_ALL = -(2.0**63)  # no tour is this short, and a lower claim could overflow a float
 _BYTES_PER_CITY = 20  # in an instance's file, roughly
 
+_FORGOTTEN = "; a run with --network, --matrix or --revisit needs that here too"
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -122,14 +124,19 @@ def verify(
         if instance.scale != claimed:
             scales = f"the scale {scale_text(claimed)}, not {scale_text(instance.scale)}"
             raise ProofError(f"it is for another instance, at {scales}")
+        forgotten = "" if from_folder or instance.streets or matrix is not None else _FORGOTTEN
         if another := why_another(stated, problem):
-            raise ProofError(f"it is for {another}")
+            edges = stated["directed"], stated["absent"]
+            same = edges == (instance.directed, not instance.complete)
+            raise ProofError(f"it is for {another}" + forgotten * (not same))
         problem = replace(problem, twins="twins" in stated)
         if problem.twins and places_of(problem) is None:
             raise ProofError("it merges twins, which this problem does not allow")
         if not is_about(document, Reduction(problem).reduced):
             hint = f"; this one is read as: {instance.reading}" if instance.rows else ""
-            raise ProofError(f"it is for another instance: the fingerprints differ{hint}")
+            raise ProofError(
+                f"it is for another instance: the fingerprints differ{hint}{forgotten}"
+            )
         if not is_stated(scale) and is_swamped(instance):
             cause = f"at its scale, {scale_text(claimed)}, rounding swamps the lengths"
             raise ProofError(f"{cause}; if that is meant, give --scale {scale_text(claimed)}")

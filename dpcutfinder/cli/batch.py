@@ -56,7 +56,7 @@ def batch(
 ) -> None:
     """Solve FILES, and write a row for each file and preset.
 
-    A folder stands for its .tsp, .atsp and .hcp files. A stack, as .npy, .npz or text with an
+    A folder stands for its TSPLIB files. A stack, as .npy, .npz or text with an
     instance on each line, gets a row for each instance. Limits hold for each run, and jobs share
     the cores unless --threads is given. Exits with 1 if a run fails; the others go on.
     """

@@ -43,10 +43,10 @@ def _instances_in(folder: str) -> list[str]:
         names = sorted(os.listdir(folder))
     except OSError as error:
         raise fault(label(folder), f"cannot be read: {reason(error)}") from None
-    wanted = (name for name in names if re.fullmatch(r"(?is)[^.].*\.(a?tsp|hcp)(\.gz)?", name))
+    wanted = (name for name in names if re.fullmatch(r"(?is)[^.].*\.((a|st)?tsp|hcp)(\.gz)?", name))
     paths = (os.path.join(folder, name) for name in wanted)
     if files := [path for path in paths if not os.path.isdir(path)]:
         return files
     raise fault(
-        label(folder), "this folder has no .tsp, .atsp or .hcp file; name other files singly"
+        label(folder), "this folder has no .tsp, .atsp, .hcp or .sttsp file; name others singly"
     )

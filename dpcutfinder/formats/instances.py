@@ -180,7 +180,7 @@ def _rescaled(instance: Instance, scale: Scale) -> Instance:
     """Through its text, so that the lengths at the new scale pass the same checks."""
     text = format_tsplib(instance, of_run=True)
     copy = parse_tsplib(text, "the instance", "instance", Wishes(scale))
-    return replace(copy, reading=instance.reading, rows=instance.rows)
+    return replace(copy, reading=instance.reading, rows=instance.rows, streets=instance.streets)
 
 
 def _is_table(source: Any, columns: str | None) -> bool:

@@ -4,10 +4,13 @@ import pytest
 
 from scripts import fuzz, make_data
 
+ON_STREETS = "steiner", "network", "graphml", "junctions", "stops", "matched"  # several files each
+
 
 @pytest.mark.parametrize("reader", fuzz.READERS)
 def test_damaged_files_give_a_result_or_our_error(tmp_path, reader):
-    assert fuzz.fuzz(reader, 500, seed=1, folder=tmp_path) < 500
+    inputs = 100 if reader in ON_STREETS else 500
+    assert fuzz.fuzz(reader, inputs, seed=1, folder=tmp_path) < inputs
 
 
 def test_the_sample_instances_are_what_their_script_writes(tmp_path):

@@ -22,6 +22,14 @@ def test_the_route_is_drawn_in_order(run, result, instance, drawn):
         assert ax.texts[-1].get_text().startswith(f"tour through 50 cities · {result.tour_length}")
 
 
+def test_a_walk_is_drawn_on_its_streets(drawn):
+    ax = plot_tour(FIXTURES / "streets-v2")
+    streets = drawn(ax, "streets").get_xydata().reshape(-1, 3, 2)[:, :2].tolist()
+    walk = drawn(ax, "route").get_xydata().tolist()
+    assert (len(streets), len(walk)) == (98, 41)
+    assert all([a, b] in streets or [b, a] in streets for a, b in itertools.pairwise(walk))
+
+
 def test_a_path_stays_open_and_names_are_text_that_does_not_overlap(drawn):
     towns = dpcutfinder.read_instance(DATA / "towns.csv")
     towns = replace(towns, names=("$\\bad{$", *towns.names[1:]))

@@ -71,7 +71,7 @@ def test_a_route_may_revisit():
     assert (answer["status"], answer["real_tour_length"], answer["unit"]) == ("optimal", 27, "m")
     assert answer["walk"][0] == answer["walk"][-1] == "Dock" and len(answer["walk"]) == 9
     run("verify", "aisles.csv", "run/certificate.json", "--revisit")
-    run("verify", "aisles.csv", "run/certificate.json", code=1)
+    assert "--revisit" in run("verify", "aisles.csv", "run/certificate.json", code=1).stderr
     assert "with revisits" in run("verify", "run").stdout
     path = solve("aisles.csv", revisit=True, start="Dock", end="B")
     assert path.walk == ["Dock", "A", "C", "D", "C", "A", "B"]
@@ -115,6 +115,12 @@ def test_the_village_from_the_command_line():
     run("batch", stops, *VILLAGE, "--exact", "--out", "all.csv")
     with open("all.csv") as file:
         assert next(csv.DictReader(file))["tour_length"] == str(answer["tour_length"])
+
+
+def test_a_stored_run_on_streets_resumes():
+    shutil.copytree(support.FIXTURES / "streets-v2", "run")
+    result = solve("run/instance.tsp", out="run", resume=True, exact=True)
+    assert (result.status, result.real_tour_length, result.walk[0]) == ("optimal", 4613.8, 101)
 
 
 def test_no_output_replaces_the_network():

@@ -11,6 +11,7 @@ from dpcutfinder.formats.text.numbers import Origin
 from dpcutfinder.formats.text.source import fault, quoted
 
 _CHUNK = 1 << 20
+_MOST_KEPT, _LONGEST_DEFAULT = 64, 200  # every item takes these, so a small file could swell
 _DIRECTED = {"directed": True, "true": True, "1": True}
 _DIRECTED |= {"undirected": False, "false": False, "0": False}
 
@@ -64,7 +65,7 @@ class _Reader:
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._pieces.append
-        parser.EntityDeclHandler = self._refuse_entity
+        parser.StartDoctypeDeclHandler = self._check_doctype
 
     def read(self, text: str) -> None:
         start = text.find("<")  # XML allows no blank lines before its declaration
@@ -132,8 +133,11 @@ class _Reader:
             self._open.pop()
         elif tag == "default":
             for items in self._items.values():
-                if self._key in items.names:
+                if items.names.get(self._key) in items.kept:
+                    if sum(map(len, self._pieces)) > _LONGEST_DEFAULT:
+                        raise self._fault("this default is too long to be a number")
                     items.defaults[items.names[self._key]] = "".join(self._pieces)
+            self._pieces.clear()
 
     def _gather(self, items: _Items, key: str) -> None:
         name = items.names.get(key)
@@ -167,11 +171,14 @@ class _Reader:
             if given.get("for", "all") in (kind, "all"):
                 items.names[self._key] = name
                 if self._is_wanted(name):
+                    if len(items.kept) == _MOST_KEPT:
+                        raise self._fault("too many attributes may be the length; give --weight")
                     items.kept.setdefault(name, [])
 
-    def _refuse_entity(self, *_: object) -> None:
-        cause = "this XML defines entities, which could unfold without limit; remove its DOCTYPE"
-        raise self._fault(cause)
+    def _check_doctype(self, _: str, __: object, ___: object, has_definitions: int) -> None:
+        if has_definitions:
+            cause = "this XML may define entities, which could unfold without limit"
+            raise self._fault(f"{cause}; remove its DOCTYPE")
 
     def _fault(self, cause: str) -> InputError:
         return fault(self._source, cause, self._parser.CurrentLineNumber + self._skipped)

@@ -97,6 +97,7 @@ def test_guesses_about_streets_are_told():
         (GRAPHML.replace(' edgedefault="directed"', ""), "edgedefault"),
         (GRAPHML.replace("</node>", "<graph/></node>"), "one graph"),
         (GRAPHML.replace("?>", '?><!DOCTYPE graphml [<!ENTITY a "b">]>'), "entities"),
+        (GRAPHML.replace('"string" />', f'"string"><default>{"9" * 999}</default></key>'), "long"),
         (GRAPHML.replace('"length"', '"far"'), "--weight; the edges have 'geometry'"),
     ],
 )
