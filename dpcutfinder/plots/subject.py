@@ -132,7 +132,8 @@ class _Finished(Subject):
 
     @cached_property
     def instance(self) -> Instance | None:
-        return self._placed(self._result.problem and self._result.problem.instance)
+        problem = self._result.problem
+        return self._placed(problem.instance if problem else None)
 
     @property
     def is_path(self) -> bool:

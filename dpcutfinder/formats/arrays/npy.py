@@ -2,6 +2,7 @@
 
 import io
 import math
+import sys
 import warnings
 from typing import Any
 
@@ -30,4 +31,9 @@ def parse_npy(data: bytes, source: str) -> np.ndarray[Any, Any]:
     if len(shape) != (1 if fields else 2) or not kind.itemsize:
         raise fault(source, f"an array of shape {shape} holds neither coordinates nor a matrix")
     array = np.frombuffer(data, kind, offset=file.tell())
+    for name in kind.names or ():
+        if kind[name].kind == "U":
+            codes = np.frombuffer(array[name].tobytes(), f"{kind[name].byteorder}u4")
+            if (codes > sys.maxunicode).any():
+                raise fault(source, "the text in this array is damaged")
     return array.reshape(shape, order="F" if by_columns else "C")

@@ -57,11 +57,7 @@ def parse_json_instance(document: Any, source: str, name: str, wishes: Wishes) -
 def parse_array(data: bytes, source: str, name: str, wishes: Wishes) -> Instance:
     array = parse_npy(data, source)
     if array.dtype.names:
-        try:
-            records = array.tolist()
-        except (ValueError, SystemError):
-            raise fault(source, "the text in this array is damaged") from None
-        return parse_sheet(Values([array.dtype.names, *records], source), name, wishes)
+        return parse_sheet(Values([array.dtype.names, *array.tolist()], source), name, wishes)
     with np.errstate(all="ignore"):
         numbers = real_array(array, source)
     if wishes.metric and wishes.columns is None:

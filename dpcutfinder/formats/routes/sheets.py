@@ -28,7 +28,7 @@ def format_csv(route: Itinerary) -> str:
     writer = csv.writer(table, delimiter=delimiter, lineterminator="\n")
     writer.writerow(map(_guarded, route.header))
     writer.writerows(line(*row) for row in route.rows)
-    return table.getvalue()
+    return fit_for_xml(table.getvalue())  # nor does text hold such control characters
 
 
 def format_workbook(route: Itinerary) -> bytes:

@@ -191,12 +191,15 @@ def _rival(header: list[str], square: list[Row], labelled: bool) -> str | None:
     edges = [cell for r, (_, cells) in enumerate(square) for cell in cells[:r] + cells[r + 1 :]]
     if named(header, "from") and named(header, "to") not in ([], named(header, "from")):
         return None
-    if len(square) > 3 and _counts(square[0][1]) and _counts([cells[0] for _, cells in square]):
+    top, side = square[0][1], [cells[0] for _, cells in square]
+    if header and len(square) > 3 and not any(map(is_number, top)) and _counts(side[1:]):
+        return "this row and the first column are read as a city; if they are not, remove the row"
+    if len(square) > 3 and _counts(top) and _counts(side):
         return "the first row and column are read as lengths; if they are labels, empty the corner"
     if names_axes(header):
         spread = is_hollow(square) and not any(_is_nothing(cell) for cell in edges)
         return warning if spread and not any(map(is_id, header[labelled:])) else None
-    if len(square) == 3 and _counts([cells[0] for _, cells in square]):  # id, x, y
+    if len(square) == 3 and _counts(side):  # id, x, y
         return warning if _is_symmetric(square) else None
     return ""
 
