@@ -34,8 +34,9 @@ class Parameters:
     listed_to = _knob(40, 1, 40)  # cities in an interval; a longer one is kept by its two ends
     cluster_distance = _knob(4.0, 1.0, 8.0)  # of a first row's set from the rest, in its own edges
     nested_pairs = _knob(5000, 0, 5000)  # per city, in the binding sets; then a 1-tree prices them
-    tree_passes = _knob(3, 1, 4)  # of pricing, each of which may bring edges for a better 1-tree
-    new_entries = _knob(20, 1, 20)  # per city, that new columns may have in the intervals' rows
+    pairs_by_nodes = _knob(5000, 0, 5000)  # the same in any cuts; then boxes of cities are priced
+    tree_passes = _knob(2, 1, 4)  # of pricing, each of which may bring edges for a better 1-tree
+    new_entries = _knob(5, 1, 20)  # per city, that new columns may have in the intervals' rows
 
     # The exact LP.
     first_neighbours = _knob(4, 1, 8)  # of each city, as its first columns
@@ -60,6 +61,19 @@ class Parameters:
     pool_star_slack = _knob(1.0, 0.0, 2.0)  # and for a star
     star_seeds = _knob(0.5, 0.0, 1.0)  # from each source, per cut that the round may add
     least_star_seeds = _knob(10, 1, 10)  # and so many more
+
+    # Tall stars.
+    path_value = _knob(0.9, 0.6, 0.999)  # the least of an edge in a path that they are sought along
+    tall_from = _knob(6, 2, 6)  # gaps, in one of a star's teeth at least
+    tall_handles = _knob(32, 2, 64)  # at most
+    tall_teeth = _knob(9, 3, 15)  # at most
+    tall_atoms = _knob(130, 6, 200)  # about, at most; a star's table has their square
+    tall_bands = _knob(100, 1, 100)  # stars on gaps of ever less length, for one set
+    tall_per_city = _knob(0.02, 0.0, 0.2)  # that a round may add, along each set of paths
+    tall_passes = _knob(4, 1, 4)  # of the search for odd cuts
+    tall_violation = _knob(0.05, 0.01, 0.5)  # the least, per handle
+    tooth_room = _knob(0.15, 0.0, 1.0)  # of that violation, which a tooth may spend on more gaps
+    crossing_grid = _knob(20, 1, 100)  # on it, gaps are crossed alike, and the longest go first
 
     # The separators' turns.
     yield_memory = _knob(0.7, 0.1, 0.9)  # what is left of a gain or of work after each later turn
@@ -108,13 +122,15 @@ class Parameters:
 
     # The first-order phase.
     rough_neighbours = _knob(5, 1, 8)  # of each city, as its first columns
+    dual_step = _knob(0.1, 0.01, 1.0)  # of the lengths in a row
+    idle_step = _knob(0.3, 0.01, 1.0)  # of an edge at 0, beside that of one in use
     rough_steps = _knob(100, 5, 100)  # between restarts
     rough_restarts = _knob(2, 1, 3)  # in a round
     rough_known = _knob(4.0, 1.0, 6.0)  # edges per city whose reduced costs are watched
     rough_columns = _knob(3.0, 1.0, 4.0)  # those of them that take part
     rough_handed_on = _knob(2.0, 1.0, 4.0)  # and those that the exact LP gets
     rough_negligible = _knob(0.02, 0.0, 1.0)  # of the gap: missing edges that need no more passes
-    rough_idle_age = _knob(2, 1, 4)  # rounds without a dual, after which a cut goes
+    rough_idle_age = _knob(3, 1, 4)  # rounds without a dual, after which a cut goes
     rough_violation = _knob(0.02, 0.001, 0.2)  # the least of a cut; less may be the point's error
     rough_whole = _knob(0.03, 0.001, 0.2)  # this close to 0 or 1, a value is taken to be there
     rough_grid = _knob(24, 2, 48)  # values are rounded to it, as a flow takes a search for each
@@ -123,15 +139,16 @@ class Parameters:
     domino_region = _knob(2000, 5, 2000)  # the same for DP cuts
     subtour_rounds = _knob(2, 1, 4)  # with subtour cuts alone, at least
     most_subtour_rounds = _knob(20, 1, 20)  # and at most
-    subtours_settled = _knob(2e-4, 1e-5, 0.1)  # of the bound: a round that gains less ends those
+    huge_subtour_rounds = _knob(3, 1, 20)  # or on a huge instance
+    subtours_settled = _knob(0.02, 1e-3, 0.5)  # of the gap: a round that gains less ends those
     rough_tours_from = _knob(4, 0, 4)  # rounds before tours are bred
     rough_dominoes_from = _knob(7, 0, 7)  # rounds before DP cuts are sought
-    rough_least_breeding = _knob(1.0, 0.1, 1.0)  # times the work of a round
+    rough_least_breeding = _knob(0.4, 0.1, 1.0)  # times the work of a round
     rough_most_breeding = _knob(6.0, 1.0, 6.0)  # the same, while tours close the gap faster
     rough_memory = _knob(0.5, 0.1, 0.9)  # what a round's gain and work count for in the next
     # It stalls when so many rounds close only this share of the gap, at 1,000 cities. The share
     # falls with more cities, as the simplex method can then do less in its place.
-    rough_stall_rounds, rough_stall_share = _knob(3, 1, 3), _knob(1.0, 0.001, 1.0)
+    rough_stall_rounds, rough_stall_share = _knob(3, 1, 3), _knob(0.15, 0.001, 1.0)
 
     # Tours on many cities.
     quick_start_from = _knob(40_000, 5, 40_000)  # cities; the first tour then heeds the clock

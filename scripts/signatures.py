@@ -18,11 +18,13 @@ from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import jobs
 from dpcutfinder.compiled.dispatch import called
 from dpcutfinder.compiled.plain import interpreter
+from dpcutfinder.cuts.inequality import tables_of
 from dpcutfinder.geometry.cells import leaders_within
 from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.graphs.digraph import Digraph
 from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.parallel.wire import Wire
+from dpcutfinder.pricing.nodes import tables_by_nodes
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.tours import TourSearch
 from dpcutfinder.tours.sparse.hamiltonian import CycleSearch
@@ -66,8 +68,10 @@ def sample_runs() -> Iterator[str]:
     search.evolve(None, None, None, 100_000, 0)
     yield "large"
     solve(np.random.default_rng(1).integers(0, 10**5, (3000, 2)), gap=1.5)
+    tables_by_nodes(tables_of(result.cuts), build_kdtree(result.problem.instance))
     yield "lines"
     solve([(k * k, 0) for k in range(400)])
+    solve([(k * k, 0) for k in range(200)] + [(0, k * k) for k in range(1, 200)])
     yield "graphs"
     ring = np.array([(k, (k + 1) % 9) for k in range(9)], np.int32)
     streets = Digraph(9, ring, np.ones(9), ring[:, 0] < 4)

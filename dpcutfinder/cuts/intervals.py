@@ -93,8 +93,12 @@ def affordable(edges: Indices, cuts: Sequence[Inequality], entries: int) -> Indi
         return edges
     crossed = np.zeros(len(edges), np.int64)
     for order, _, first, last in by_order(cuts):
-        ends_up_to = np.bincount(np.append(first, last), minlength=len(order.cities)).cumsum()
-        crossed += np.abs(np.subtract(*ends_up_to[order.place[edges]].T))
+        n = len(order.cities)
+        ends = np.sort(order.place[edges])
+        depth = (np.bincount(first, None, n + 1) - np.bincount(last, None, n + 1)).cumsum()
+        by_first, by_left = np.argsort(first), np.argsort(ends[:, 0])
+        crossed += depth[ends].sum(axis=1)
+        crossed[by_left] -= 2 * _holding(first[by_first], last[by_first], ends[by_left], n)
     if crossed.sum() <= entries:
         return edges
     dear = np.flatnonzero(crossed * len(edges) > entries)
@@ -147,6 +151,23 @@ def _keys(cities: Indices, first: Integers, last: Integers) -> Integers:
         inside = before[last[c]] - before[first[c]]
         keys[c] = scramble(wide(2)) + inside * (before[n] - inside)
     return keys
+
+
+@kernel
+def _holding(first: Integers, last: Integers, ends: Indices, n: int) -> Integers:
+    """How many intervals hold both ends of each edge. Both lists go from left to right."""
+    counts, holding, begun = np.zeros(n + 1, np.int64), np.zeros(len(ends), np.int64), 0
+    for e in range(len(ends)):
+        while begun < len(first) and first[begun] <= ends[e, 0]:
+            node, begun = last[begun], begun + 1
+            while node:  # a Fenwick tree, mirrored to count from a place upwards
+                counts[node] += 1
+                node &= node - 1
+        node = wide(ends[e, 1]) + 1
+        while node <= n:
+            holding[e] += counts[node]
+            node += node & -node
+    return holding
 
 
 @kernel

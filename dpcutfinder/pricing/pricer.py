@@ -12,13 +12,15 @@ import numpy as np
 from dpcutfinder.cuts.inequality import Inequality, tables_of
 from dpcutfinder.cuts.nest import Nest, Refunds, refunds_of
 from dpcutfinder.cuts.records import Records
-from dpcutfinder.cuts.tables import largest_coefficients, right_sides
+from dpcutfinder.cuts.tables import atom_counts, largest_coefficients, right_sides
 from dpcutfinder.geometry.kdtree import KdTree
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.graphs.edges import among, distinct_edges
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.proof import Duals
+from dpcutfinder.parameters import tuned
 from dpcutfinder.pricing.listed import ListedEdges
+from dpcutfinder.pricing.nodes import tables_by_nodes
 from dpcutfinder.pricing.reduced_costs import (
     ROOM,
     Membership,
@@ -160,12 +162,23 @@ class Pricer:
     def _space(self, sets: Membership, nest: Refunds) -> Space:
         most = _by_node(np.maximum, sets.reach, self._tree) / sets.denominator
         first = last = nest.place
+        parts = self._parts(sets)
         if len(nest.place):
             first, last = (
                 _by_node(end, nest.place, self._tree) for end in (np.minimum, np.maximum)
             )
         most += 1e-9 * np.abs(most)
-        return Space(metric_of(self.instance), self._tree, most, nest, first, last)
+        return Space(metric_of(self.instance), self._tree, most, parts, nest, first, last)
+
+    def _parts(self, sets: Membership) -> Membership:
+        """By nodes, if the cuts hold very many pairs of cities."""
+        tables, n = sets.tables, len(sets.reach)
+        sizes = (np.diff(tables.start) - atom_counts(tables) ** 2).astype(np.float64)
+        if sizes @ sizes <= tuned.pairs_by_nodes * n or self.instance.explicit:
+            return sets
+        nothing = np.zeros(n + len(self._tree.first), np.int64)
+        by_nodes = membership(1, nothing, tables_by_nodes(tables, self._tree), sets.weight)
+        return by_nodes._replace(tables=tables)
 
     def _search(
         self, sets: Membership, nest: Refunds, threshold: int, each: int

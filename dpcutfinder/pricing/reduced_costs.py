@@ -112,6 +112,7 @@ class Space(NamedTuple):
     metric: Metric
     tree: KdTree
     most: Reals  # by node of the tree: its cities' largest reach, as a length
+    parts: Membership  # by city; or, if it is longer, by city and node as in `tables_by_nodes`
     nest: Refunds
     first: Indices  # by node, if there is a nest: the least of its cities' places there
     last: Indices
@@ -125,9 +126,10 @@ def cheap_edges(
 
     Unless `each` is all the cities, only so many of each city's are sought, the cheapest first.
     """
-    metric, tree, most, (place, minima), first, last = space
+    metric, tree, most, parts, (place, minima), first, last = space
     reach, denominator, n = sets.reach, sets.denominator, len(sets.reach)
     row_of_u, nodes = np.zeros(len(sets.weight), np.int64), np.empty(64, np.int32)
+    refunds = np.empty(64, np.int64)  # by waiting node: what its ancestors' cuts share with u
     costs, others = np.empty(each + 1, np.int64), np.empty(each + 1, np.int32)
     ends, count, nested = np.empty(64, np.int32), 0, len(place) > 0
     longest = 4 * ROOM // denominator
@@ -136,10 +138,13 @@ def cheap_edges(
         _toggle(sets, row_of_u, u)
         own, home = reach[u] / denominator, wide(place[u]) if nested else 0
         slack = tree.slack + 1e-9 * (2 * abs(own) + abs(tree.slack) + 1)
-        nodes[0], waiting = 1, 1
+        nodes[0], refunds[0], waiting = 1, 0, 1
         while waiting:
             waiting -= 1
-            node, room = wide(nodes[waiting]), limit
+            node, refund = wide(nodes[waiting]), refunds[waiting]
+            if len(parts.reach) > n:
+                refund = _add_shared(parts, row_of_u, n + node, refund, max(refund, 4 * ROOM))
+            room = limit - refund
             if nested and min(home, first[node]) < max(home, last[node]):
                 room -= least_level(minima, min(home, first[node]), max(home, last[node]))
             farthest = own + min(own, most[node]) + slack + (room + 1e-9 * abs(room)) / denominator
@@ -147,6 +152,7 @@ def cheap_edges(
                 continue
             if 2 * node < len(tree.first):
                 nodes[waiting], nodes[waiting + 1] = 2 * node, 2 * node + 1
+                refunds[waiting], refunds[waiting + 1] = refund, refund
                 waiting += 2
                 continue
             for i in range(tree.first[node], tree.last[node]):
@@ -156,10 +162,11 @@ def cheap_edges(
                 cost = min(length(metric, u, v), longest) * denominator - reach[u] - reach[v]
                 if cost >= room or reach[v] > reach[u] or (reach[v] == reach[u] and v > u):
                     continue
+                cost += refund
                 if nested:
                     cost += least_level(minima, min(home, place[v]), max(home, place[v]))
                 if cost < limit:
-                    cost = _add_shared(sets, row_of_u, v, cost, limit)
+                    cost = _add_shared(parts, row_of_u, v, cost, limit)
                 if cost < limit:
                     rank = kept
                     while rank and each < n and costs[rank - 1] > cost:

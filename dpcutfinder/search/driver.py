@@ -25,7 +25,7 @@ def search(context: Context, helpers: Helpers | None = None, lead: Lead | None =
     with context.clock.phase("start"):
         rough = progress.point is None and suits_first_order(context.instance)
         start = first_bound(context, tuned.rough_neighbours if rough else tuned.first_neighbours)
-        if bounds.closed and progress.subtour_bound is not None:
+        if context.done and (rough or progress.subtour_bound is not None):
             lp = None
         elif rough:
             lp = first_order_phase(context, start)

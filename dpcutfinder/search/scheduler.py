@@ -37,7 +37,7 @@ class Scheduler:
     def __init__(self, settings: Settings, bounds: Bounds, statistics: Statistics) -> None:
         self._settings, self._bounds, self._statistics = settings, bounds, statistics
         self._cities = len(bounds.tour)
-        self.work = 0.0  # of all that has served the bound since the first-order phase
+        self.work = 0.0  # of all that has served the bound
         self.idle_workers = 0
         # Separators.
         self._separators: defaultdict[str, _Yield] = defaultdict(_Yield)
@@ -109,12 +109,13 @@ class Scheduler:
         ratio = min(tuned.rough_most_breeding, max(tuned.rough_least_breeding, ratio))
         return (1 - tuned.rough_memory) * bound.work * ratio
 
-    def end_rough_round(self, rise: float, work: float, fall: float, breeding: float) -> None:
-        """The bound rose for so much work, and the tour's length fell for so much breeding."""
-        self._rough_bound.open_turn(work, tuned.rough_memory)
+    def end_rough_round(self, rise: float, fall: float, breeding: float) -> None:
+        """The bound rose by so much, and the tour's length fell for so much breeding."""
+        self._rough_bound.open_turn(self.work - self._round_began, tuned.rough_memory)
         self._rough_tours.open_turn(breeding, tuned.rough_memory)
         self._rough_bound.gain += rise
         self._rough_tours.gain += fall
+        self._bred_up_to = self.work
 
     def rough_rounds_stall(self, gaps: list[float]) -> bool:
         window, share = tuned.rough_stall_rounds, tuned.rough_stall_share * 1000 / self._cities

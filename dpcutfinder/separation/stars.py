@@ -8,6 +8,7 @@ is the star's slack, so a negative energy is a violated star.
 """
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +71,7 @@ def find_stars(
     support: Graph, seeds: Sequence[Cut | Star], rng: np.random.Generator, workers: Workers
 ) -> Found:
     """A DP cut serves as a seed if its handle and dominoes are near enough to a comb."""
+    seeds = list(compress(seeds, heights(seeds) <= _TOP))
     if not seeds:
         return Found([], 0.0)
     leader = leaders(find_paths(support), _ENDS, _ENDS)

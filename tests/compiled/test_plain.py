@@ -16,7 +16,7 @@ from dpcutfinder.backends.primal_dual import Iterate, Rough, improve
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import dispatch, expect, plain
 from dpcutfinder.cuts.inequality import tables_of
-from dpcutfinder.cuts.intervals import Interval, rows_of, subtours_on
+from dpcutfinder.cuts.intervals import Interval, affordable, rows_of, subtours_on
 from dpcutfinder.cuts.tables import coefficient_rows, right_sides
 from dpcutfinder.geometry.cells import leaders_within
 from dpcutfinder.geometry.kdtree import build_kdtree
@@ -27,6 +27,7 @@ from dpcutfinder.graphs.hops import hops_from
 from dpcutfinder.model.instance import metric_of
 from dpcutfinder.parallel.wire import Wire
 from dpcutfinder.parameters import tuned
+from dpcutfinder.pricing.nodes import tables_by_nodes
 from dpcutfinder.search.spanning_tree import SpanningTree
 from dpcutfinder.search.tree.clusters import promising_sets
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
@@ -70,6 +71,7 @@ def small_work(folder):
         patch.setattr(tuned, "listed_to", 1)
         intervals = subtours_on(*spanning.cuts)
     yield [cut._key for cut in intervals if isinstance(cut, Interval)], rows_of(intervals, graph)
+    yield affordable(edges, intervals, 30), tables_by_nodes(tables, tree)[1]
     planar, tested = without_light_edges(graph, graph.x, Clock())
     yield planar.ends, tested, kuratowski_edges(nonplanar_ball(graph, int(edges[0, 0]))[0])
     rows, right = coefficient_rows(tables, graph), 1.0 * right_sides(tables)

@@ -50,3 +50,15 @@ def test_of_many_long_edges_only_a_sample_is_affordable():
     chosen = affordable(np.concatenate([long, short]), cuts, 5000)
     spans = np.ptp(chosen, axis=1)
     assert (spans == 1).sum() == len(short) and 0 < spans[spans > 1].sum() < 2 * 5000
+
+
+def test_the_entries_of_new_edges_are_counted_exactly(monkeypatch):
+    monkeypatch.setattr(tuned, "listed_to", 0)
+    rng, edges = np.random.default_rng(0), support.all_edges(20)
+    cuts = random_intervals(rng, 20, 30)[0]
+    entries = sum(cut.coefficients(edges).sum() for cut in cuts)
+    assert (
+        len(affordable(edges, cuts, entries))
+        == len(edges)
+        > len(affordable(edges, cuts, entries // 4))
+    )

@@ -92,6 +92,24 @@ def test_every_norm(norm):
 
 
 @pytest.mark.parametrize("norm", ["EUC_2D", "GEO", "EXPLICIT"])
+def test_cuts_listed_by_nodes_give_the_same_costs(norm, monkeypatch):
+    """Sets that follow the tree's order fill whole nodes."""
+    monkeypatch.setattr(tuned, "pairs_by_nodes", 0)
+    rng = np.random.default_rng(5)
+    for n in (9, 90):
+        instance = support.scattered(rng, n, norm)
+        order, pricer = build_kdtree(instance).order, pricer_of(instance)
+        cuts = [Cut(n, order[a:b]) for a, b in ((0, n // 2), (1, n), (n // 9, n - 2), (2, 7))]
+        teeth = [(order[: n // 3], order[n // 2 : -2]), ([0], [1]), ([2], [3])]
+        cuts += [Cut(n, order[: n // 2], teeth), support.random_cut(rng, n)]
+        size = np.sort(support.matrix_of(instance))[:, 3].mean()
+        duals = pricer.exact_duals(size * rng.uniform(-1, 0.6, n), cuts, size * rng.random(6))
+        assert_prices(instance, pricer, duals)
+        levels = np.append(0, rng.integers(abs(duals.degree).max(), size=n - 2))
+        assert_prices(instance, pricer, replace(duals, nest=Nest(order, levels)))
+
+
+@pytest.mark.parametrize("norm", ["EUC_2D", "GEO", "EXPLICIT"])
 def test_a_nest_gives_the_same_costs(norm):
     """Sets that follow the k-d tree's order fill whole nodes."""
     rng = np.random.default_rng(5)

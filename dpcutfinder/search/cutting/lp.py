@@ -19,7 +19,7 @@ from dpcutfinder.parameters import tuned
 from dpcutfinder.pricing.one_tree import price_lp
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.search.context import Context
-from dpcutfinder.search.cutting.separation import separate_subtours
+from dpcutfinder.search.cutting.separation import credit_separators, separate_subtours
 from dpcutfinder.search.primal.heuristics import Costed
 
 _ZERO = 1e-7
@@ -107,12 +107,10 @@ class ExactLp:
             return None
 
     def _solve(self, cutoff: float, *, exact: bool, many_steps: bool) -> Solution:
-        """The separators are credited with what their new cuts have gained."""
         solution = self._solution = self.program.solve(cutoff, exact=exact, many_steps=many_steps)
-        scheduler = self._context.scheduler
-        scheduler.charge("LP", solution.work)
-        for separator, gain in self._context.pool.gains(self.program.cuts, solution.multipliers):
-            scheduler.reward_separator(separator, gain if solution.value < math.inf else 0.0)
+        self._context.scheduler.charge("LP", solution.work)
+        duals = solution.multipliers * (solution.value < math.inf)  # a ray gains nothing
+        credit_separators(self._context, self.program.cuts, duals)
         return solution
 
     def _subtours(self, point: Point, lazy: bool) -> list[Inequality]:

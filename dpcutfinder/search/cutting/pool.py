@@ -129,6 +129,5 @@ def count_kinds(cuts: Sequence[Inequality]) -> Counter[str]:
     """By their keys in a result. Subtour constraints do not count."""
     dp = [cut for cut in cuts if isinstance(cut, Cut) and cut.rhs > 2]
     combs = int(are_combs(pack(dp), dp[0].cities).sum()) if dp else 0
-    kinds = Counter(map(type, cuts))
-    stars, sums = kinds[Star], kinds[Sum] + kinds[Moved]
-    return Counter(combs=combs, non_combs=len(dp) - combs, stars=stars, sums=sums)
+    kinds = Counter(type(cut.original if isinstance(cut, Moved) else cut) for cut in cuts)
+    return Counter(combs=combs, non_combs=len(dp) - combs, stars=kinds[Star], sums=kinds[Sum])

@@ -6,6 +6,7 @@ from functools import partial
 from dpcutfinder.backends.protocol import Relaxation
 from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.cuts.intervals import Order, subtours_on
+from dpcutfinder.graphs.arrays import Reals
 from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.point import Point
 from dpcutfinder.parameters import tuned
@@ -34,7 +35,9 @@ def separate(
         (due if scheduler.separator_is_due(name) else others)[name] = separator
 
     def best(chosen: list[Offer], separators: dict[str, Separator]) -> list[Offer]:
-        offers = chosen + [offer for each in separators.items() for offer in _run(context, *each)]
+        offers = chosen + [
+            offer for each in separators.items() for offer in run_separator(context, *each)
+        ]
         with context.clock.phase("selection"):
             return context.pool.select(offers, rows, support, every.wanted)
 
@@ -44,12 +47,23 @@ def separate(
     unproved = "dp" in context.settings.families and not dominoes.none_left
     if exhaustive and relaxation.settled and not chosen and unproved:
         chosen = best([], {"dominoes": partial(every.dominoes, exhaustive=True)})
+    return Separated(admit(context, chosen), dominoes.planar, dominoes.none_left)
+
+
+def admit(context: Context, chosen: list[Offer]) -> list[Inequality]:
+    """Count the cuts that enter the LP."""
     context.pool.await_duals(chosen)
     for offer in chosen:
         context.clock.statistics[offer.separator].kept += 1
     cuts = [offer.cut for offer in chosen]
     context.progress.counts.update(context.pool.count_new(cuts))
-    return Separated(cuts, dominoes.planar, dominoes.none_left)
+    return cuts
+
+
+def credit_separators(context: Context, rows: Sequence[Inequality], duals: Reals) -> None:
+    """Each is given what its new cuts have gained."""
+    for separator, gain in context.pool.gains(rows, duals):
+        context.scheduler.reward_separator(separator, gain)
 
 
 def separate_subtours(
@@ -78,7 +92,7 @@ def violated_intervals(context: Context, support: Graph, least: float) -> list[I
     return context.tree_cuts.violated(support, least) + subtours_on(*of_tour)
 
 
-def _run(context: Context, name: str, separator: Separator) -> list[Offer]:
+def run_separator(context: Context, name: str, separator: Separator) -> list[Offer]:
     with context.clock.phase(name) as tally:
         found = separator()
     tally.found += len(found.cuts)

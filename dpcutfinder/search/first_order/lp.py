@@ -11,7 +11,7 @@ from dpcutfinder.backends.protocol import Relaxation
 from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.cuts.intervals import affordable, rows_of
 from dpcutfinder.cuts.tables import Sparse
-from dpcutfinder.graphs.arrays import Flags, Indices
+from dpcutfinder.graphs.arrays import Flags, Indices, Reals
 from dpcutfinder.graphs.edges import among, edge_keys, tour_edges
 from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.point import Point
@@ -19,8 +19,10 @@ from dpcutfinder.model.proof import Duals
 from dpcutfinder.parameters import tuned
 from dpcutfinder.pricing.one_tree import price_by_one_tree
 from dpcutfinder.search.context import Context
+from dpcutfinder.search.cutting.separation import credit_separators
 from dpcutfinder.search.cutting.start import Start
 from dpcutfinder.search.primal.heuristics import Costed
+from dpcutfinder.separation.paths import Paths
 from dpcutfinder.workers import Workers
 
 _CUTS_AT_ONCE = 10_000  # an interrupt waits for the running kernel
@@ -38,12 +40,17 @@ class RoughLp:
         self._rank[order] = np.arange(len(order))
         self._degree = np.full(len(order), np.inf)  # half of each city's shortest edge
         np.minimum.at(self._degree, edges.ravel(), self._instance.lengths(*edges.T).repeat(2) / 2)
+        if not (best := context.bounds.proof().duals).nest and not best.cuts:
+            self._degree = best.degree / best.denominator  # better than any tree's
         self._cuts = start.clusters.cuts + start.backbone.cuts
         self._weights = np.append(start.clusters.weights, 0 * start.backbone.weights)
         self._idle = np.zeros(len(self._cuts), np.int64)
         self.edges, self._x, self.costs = edges[:0], np.zeros(0), np.zeros(0)
         self._add_edges(edges)
-        self._bound, self.solves, self.work = 0.0, 0, 0.0
+        self._x = among(self.edges, self._kept).astype(np.float64)
+        self._bound = self.best = context.bounds.lower_bound  # its last, and its best
+        self.first_paths: Paths | None = None  # of the first point that stars were sought at
+        self.solves, self._charge = 0, context.scheduler.charge
 
     @property
     def costed(self) -> Costed:
@@ -58,17 +65,12 @@ class RoughLp:
     def columns(self) -> Indices:
         return self.edges[self._cheapest(tuned.rough_handed_on)]
 
-    def charge(self, phase: str, work: float) -> None:
-        self._context.clock.statistics[phase].work += work
-        self.work += work
-
-    def violated(self, cuts: list[Inequality]) -> list[Inequality]:
+    def violations(self, cuts: list[Inequality]) -> Reals:
         support = self._x > 0
         graph = build_graph(self._instance.cities, self.edges[support], self._x[support])
+        self._charge("selection", _WORK_PER_CUT * len(cuts))
         left = _rows(cuts, graph, self._context.workers).times(graph.x)
-        self.charge("selection", _WORK_PER_CUT * len(cuts))
-        short = np.array([cut.rhs for cut in cuts]) - left
-        return list(compress(cuts, (short > tuned.rough_violation).tolist()))
+        return np.array([cut.rhs for cut in cuts]) - left
 
     def add(self, cuts: Sequence[Inequality]) -> None:
         """Idle cuts make way."""
@@ -81,10 +83,12 @@ class RoughLp:
     def optimise(self, lazy: bool = True) -> Relaxation:
         """It is never quite optimal, and a solve that is not lazy is just taken for that."""
         self._solve()
+        credit_separators(self._context, self._cuts, self._weights)
         with self._context.clock.phase("pricing"):
             duals, bound = self._price()
         self._context.prove_by(duals, bound)
         self._bound, self.solves = float(bound), self.solves + 1
+        self.best = max(self.best, self._bound)
         return self.relaxation()._replace(settled=not lazy)
 
     def relaxation(self) -> Relaxation:
@@ -110,11 +114,11 @@ class RoughLp:
         with clock.phase("first order"):
             for _ in range(tuned.rough_restarts):
                 now, work = improve(lp, now, tuned.rough_steps, clock)
-                self.charge("first order", work)
+                self._charge("first order", work)
         self._x[active], self._degree, self._weights = now.x, now.degree[self._rank], now.weights
         charge = np.bincount(every.indices, every.value * now.weights[every.rows()], len(edges))
         self.costs = lengths - self._degree[edges].sum(axis=1) - charge
-        self.charge("rows", _WORK_PER_EDGE * len(edges) + _WORK_PER_CUT * len(self._cuts))
+        self._charge("rows", _WORK_PER_EDGE * len(edges) + _WORK_PER_CUT * len(self._cuts))
 
     def _price(self) -> tuple[Duals, Fraction]:
         """The exact duals and their bound. The edges that hold it back come in."""
@@ -126,7 +130,7 @@ class RoughLp:
         self.edges, self._x, self.costs = self.edges[keep], self._x[keep], self.costs[keep]
         new = priced.edges[np.argsort(priced.costs, kind="stable")[:n]]
         self._add_edges(affordable(new, self._cuts, tuned.new_entries * n))
-        self.charge("pricing", priced.work)
+        self._charge("pricing", priced.work)
         return priced.duals, priced.bound
 
     def _cheapest(self, per_city: float) -> Flags:

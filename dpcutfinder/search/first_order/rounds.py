@@ -5,12 +5,14 @@ cuts and edges for the simplex method, and points for the search for tours.
 """
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
 from dpcutfinder.backends.protocol import Relaxation
+from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import rounded_down
@@ -19,7 +21,6 @@ from dpcutfinder.parameters import tuned
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.loop import Rules, Separated, cutting_loop
 from dpcutfinder.search.cutting.lp import ExactLp, add_edges
-from dpcutfinder.search.cutting.pool import count_kinds
 from dpcutfinder.search.cutting.start import Start, exact_lp
 from dpcutfinder.search.first_order.lp import RoughLp
 from dpcutfinder.search.first_order.separation import separate_roughly
@@ -36,7 +37,7 @@ def first_order_phase(context: Context, start: Start) -> ExactLp | None:
     progress.show()
     combs = settings.first_order_rounds and "dp" in settings.families
     huge = combs and context.instance.cities >= tuned.huge_from
-    _cut_subtours(context, rough, tuned.subtour_rounds if huge else tuned.most_subtour_rounds)
+    _cut_subtours(context, rough, tuned.huge_subtour_rounds if huge else tuned.most_subtour_rounds)
     if huge:
         _cut_combs(context, rough)
     if context.done:
@@ -61,7 +62,8 @@ def _cut_subtours(context: Context, lp: RoughLp, rounds: int) -> None:
 
     def stop(marks: list[Mark]) -> Status | None:
         rise = marks[-1].value - marks[-2].value if len(marks) > tuned.subtour_rounds else math.inf
-        settled = 0 <= rise < tuned.subtours_settled * marks[-1].value
+        gap = context.bounds.tour_length - context.bounds.lower_bound
+        settled = 0 <= rise < tuned.subtours_settled * gap
         return context.bounds.status or ("stalled" if settled else None)
 
     start = lp.optimise()
@@ -74,16 +76,16 @@ def _cut_subtours(context: Context, lp: RoughLp, rounds: int) -> None:
 def _cut_combs(context: Context, lp: RoughLp) -> None:
     """Rounds that count as the run's own, with tours bred beside them, until a stall."""
     bounds, scheduler, gaps = context.bounds, context.scheduler, list[float]()
-    bound, length, work, breeding = 0.0, 0, 0.0, 0.0  # as the round began
+    bound, length, breeding = 0.0, 0, 0.0  # as the round began
 
     def stop(_: list[Mark]) -> Status | None:
         if lp.solves > tuned.rough_dominoes_from:
-            gaps.append(bounds.tour_length - bounds.lower_bound)
+            gaps.append(bounds.tour_length - lp.best)
         return bounds.status or ("stalled" if scheduler.rough_rounds_stall(gaps) else None)
 
-    def separate(relaxation: Relaxation, rows: object) -> Separated:
-        nonlocal bound, length, work, breeding
-        bound, length, work = bounds.lower_bound, bounds.tour_length, lp.work
+    def separate(relaxation: Relaxation, rows: Sequence[Inequality]) -> Separated:
+        nonlocal bound, length, breeding
+        bound, length = lp.best, bounds.tour_length
         breeding = scheduler.rough_breeding_due() if lp.solves > tuned.rough_tours_from else 0.0
         if breeding:
             context.primal.breed(relaxation.point, lp.costed, breeding)
@@ -91,9 +93,8 @@ def _cut_combs(context: Context, lp: RoughLp) -> None:
 
     def watch(_: Point, found: Separated, __: Relaxation | None) -> None:
         context.primal.collect()
-        rise, fall = bounds.lower_bound - bound, length - bounds.tour_length
-        scheduler.end_rough_round(rise, lp.work - work, fall, breeding)
-        context.progress.counts.update(count_kinds(found.cuts))
+        rise, fall = lp.best - bound, length - bounds.tour_length
+        scheduler.end_rough_round(rise, fall, breeding)
         context.end_round(len(found.cuts), None)
 
     cutting_loop(lp, lp.relaxation(), Rules(separate, watch, stop), scheduler)

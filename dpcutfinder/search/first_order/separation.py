@@ -1,55 +1,62 @@
 """A separation round on a rough point, region by region, in a time linear in the cities."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 from dpcutfinder.backends.protocol import Relaxation
 from dpcutfinder.cuts.cut import Cut, cuts_of
+from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.geometry.regions import random_regions
 from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.parameters import tuned
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.loop import Separated
-from dpcutfinder.search.cutting.separation import violated_intervals
+from dpcutfinder.search.cutting.separation import admit, run_separator, violated_intervals
 from dpcutfinder.search.first_order.lp import RoughLp
 from dpcutfinder.separation.blossoms import DOUBTS, blossoms, distinct_records, islands
 from dpcutfinder.separation.dominoes.rounds import DominoSearch
 from dpcutfinder.separation.found import Found
+from dpcutfinder.separation.paths import find_paths
 from dpcutfinder.separation.regions import Separator, find_by_regions
 from dpcutfinder.separation.subtours import find_subtours
+from dpcutfinder.separation.tall_stars import find_tall_stars
 from dpcutfinder.workers import Workers
 
 _WORK_PER_EDGE = 0.5
 
 
 def separate_roughly(
-    context: Context, lp: RoughLp, relaxation: Relaxation, _: object, *, combs: bool
+    context: Context,
+    lp: RoughLp,
+    relaxation: Relaxation,
+    rows: Sequence[Inequality],
+    *,
+    combs: bool,
 ) -> Separated:
-    point, statistics = relaxation.point, context.clock.statistics
-    support = build_graph(point.cities, point.edges, point.x)
-    separators: dict[str, Callable[[], Found]] = {"subtours": partial(_subtours, context, support)}
+    point, scheduler = relaxation.point, context.scheduler
+    support, families = build_graph(point.cities, point.edges, point.x), context.settings.families
+    others: dict[str, Callable[[], Found]] = {}
     if combs:
-        separators["tightening"] = partial(_combs, context, support, lp)
+        others["tightening"] = partial(_combs, context, support, lp)
+    if combs and "stars" in families:
+        others["tall stars"] = partial(_tall_stars, context, support, lp)
     if combs and lp.solves >= tuned.rough_dominoes_from:
-        separators["dominoes"] = partial(_dominoes, context, support)
-    cuts, source = [], dict[int, str]()
-    for name, separator in separators.items():
-        with context.clock.phase(name) as tally:
-            found = separator()
-        lp.charge(name, found.work)
-        tally.found += len(found.cuts)
-        if context.debug:
-            context.debug.check_cuts(found.cuts, name)
-        cuts += found.cuts
-        source |= dict.fromkeys(map(id, found.cuts), name)
+        others["dominoes"] = partial(_dominoes, context, support)
+    scheduler.open_round()
+    offers = run_separator(context, "subtours", partial(_subtours, context, support))
+    for name in filter(scheduler.separator_is_due, others):
+        offers += run_separator(context, name, others[name])
     with context.clock.phase("selection"):
-        new = context.pool.new_to(lp.cuts(), lp.violated(cuts))
-    for cut in new:
-        statistics[source[id(cut)]].kept += 1
-    return Separated(new)
+        violation = lp.violations([offer.cut for offer in offers]).tolist()
+        pairs = zip(offers, violation, strict=True)
+        violated = {
+            id(o.cut): o._replace(violation=v) for o, v in pairs if v > tuned.rough_violation
+        }
+        new = context.pool.new_to(rows, [offer.cut for offer in violated.values()])
+    return Separated(admit(context, [violated[id(cut)] for cut in new]))
 
 
 def _subtours(context: Context, support: Graph) -> Found:
@@ -70,6 +77,20 @@ def _combs(context: Context, support: Graph, lp: RoughLp) -> Found:
     search = DominoSearch(support, None, "all", False, context.rng, workers)
     found = search.tightened(seeds, int(tuned.cuts_per_city * n))
     return Found(found.cuts, found.work + _WORK_PER_EDGE * len(support.x))
+
+
+def _tall_stars(context: Context, support: Graph, lp: RoughLp) -> Found:
+    """Along this point's paths, and along the first point's, which no star had broken up yet.
+
+    The simplex method is slow on these cuts, so only this phase seeks them.
+    """
+    now = find_paths(support._replace(x=(support.x > tuned.path_value).astype(np.float64)))
+    every = [now] if lp.first_paths is None else [lp.first_paths, now]
+    lp.first_paths, wanted = every[0], tuned.least_cuts + int(tuned.tall_per_city * support.n)
+    found = [
+        find_tall_stars(support, each, context.instance, wanted, context.rng) for each in every
+    ]
+    return Found([cut for each in found for cut in each.cuts], sum(each.work for each in found))
 
 
 def _dominoes(context: Context, support: Graph) -> Found:
