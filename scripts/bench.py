@@ -117,6 +117,9 @@ class Bench(Races):
     def streets(self) -> None:
         _run_script("bench_streets")
 
+    def strokes(self) -> None:
+        _run_script("bench_strokes")
+
     def sparse(self) -> None:
         _run_script("bench_sparse")
 

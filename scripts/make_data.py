@@ -7,6 +7,7 @@ import math
 import random
 import sys
 from dataclasses import replace
+from operator import eq
 from pathlib import Path
 
 from dpcutfinder.formats.instances import as_instance, write_instance
@@ -64,14 +65,49 @@ def village(rng: random.Random) -> dict[str, list[str]]:
     }
 
 
+def board(rng: random.Random) -> list[str]:
+    """Vias, and the pins of two chips, as KiCad would write them."""
+    vias = [f"X{100 + 60 * rng.random():.3f}Y{-50 - 40 * rng.random():.3f}" for _ in range(24)]
+    pins = [
+        f"X{x + 2.54 * k:.2f}Y{y}" for x in (105, 135) for k in range(7) for y in (-60.0, -67.62)
+    ]
+    header = ["M48", "FMAT,2", "METRIC", "T1C0.400", "T2C0.800", "%", "G90", "G05"]
+    return [*header, "T1", *vias, "T2", *pins, "X102.0Y-85.0G85X106.0Y-85.0", "G05", "M30"]
+
+
+def strokes(rng: random.Random) -> list[str]:
+    lines = ["x1,y1,x2,y2"]
+    for _ in range(20):
+        x, y, dx, dy = 100 * rng.random(), 70 * rng.random(), rng.random(), rng.random()
+        lines.append(f"{x:.1f},{y:.1f},{x + 40 * dx - 20:.1f},{y + 40 * dy - 20:.1f}")
+    return lines
+
+
+def markers(rng: random.Random) -> dict[str, list[str]]:
+    """Markers along a chromosome in 40 plants, shuffled, and the share that each two agree in."""
+    rows = {"m1": [rng.random() < 0.5 for _ in range(40)]}
+    for k in range(1, 8):
+        rows[f"m{k + 1}"] = [allele != (rng.random() < 0.12) for allele in rows[f"m{k}"]]
+    names = sorted(rows, key=lambda _: rng.random())
+    genotypes = [["marker", *(f"p{k + 1}" for k in range(40))]]
+    genotypes += [[name, *("AB"[allele] for allele in rows[name])] for name in names]
+    linkage = [["", *names]]
+    linkage += [[u, *(str(sum(map(eq, rows[u], rows[v])) / 40) for v in names)] for u in names]
+    return {"genotypes": [*map(",".join, genotypes)], "linkage": [*map(",".join, linkage)]}
+
+
 def main(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     for shape, cities, seed in (uniform, 50, 1), (uniform, 300, 1), (clustered, 1000, 1):
         name = f"{shape.__name__}{cities}"
         instance = as_instance(shape(cities, random.Random(f"{name} {seed}")))
         write_instance(replace(instance, name=name), folder / f"{name}.tsp")
-    for name, lines in village(random.Random("village 1")).items():
-        (folder / f"{name}.csv").write_bytes("\n".join([*lines, ""]).encode())
+    tables = village(random.Random("village 1")) | markers(random.Random("markers 1"))
+    files = {f"{name}.csv": lines for name, lines in tables.items()}
+    files["strokes.csv"] = strokes(random.Random("strokes 1"))
+    files["board.drl"] = board(random.Random("board 1"))
+    for name, lines in files.items():
+        (folder / name).write_bytes("\n".join([*lines, ""]).encode())
 
 
 if __name__ == "__main__":

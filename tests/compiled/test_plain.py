@@ -64,6 +64,8 @@ def small_work(folder):
     yield [cycle_in_petersens_graph(k) for k in (11, 15)]
     yield leaders_within(instance, lengths.mean(), np.zeros(30, np.bool_), Clock())
     yield dpcutfinder.solve(instance.coordinates[:10].repeat(3, axis=0), backend="highs").tour
+    lines = instance.coordinates.reshape(-1, 4)
+    yield dpcutfinder.solve(lines, columns="x1,y1,x2,y2", directed=True, path=True).tour
     spanning = SpanningTree(instance, edges)
     yield spanning.length, spanning.cuts.borders(graph)
     yield lightest_intervals(graph, spanning.cuts.order, -5.0)[1:]

@@ -16,6 +16,6 @@ def test_damaged_files_give_a_result_or_our_error(tmp_path, reader):
 def test_the_sample_instances_are_what_their_script_writes(tmp_path):
     make_data.main(tmp_path)
     data = Path(__file__).parents[2] / "data"
-    assert len(list(tmp_path.iterdir())) == 6
+    assert len(list(tmp_path.iterdir())) == 10
     for path in tmp_path.iterdir():
         assert path.read_text() == (data / path.name).read_text()
