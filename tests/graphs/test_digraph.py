@@ -29,3 +29,12 @@ def test_random_graphs(seed):
         assert (ours.potentials(source, targets) == np.minimum(far, far[targets].max())).all()
         for target in reached.keys() & targets:
             assert lengths[ours.path(source, target)].sum() == pytest.approx(far[target])
+
+
+def test_a_graph_on_which_most_vertices_are_taken_too_early():
+    """A hub reaches each vertex of a chain at once, but the chain is the shorter way."""
+    v = np.arange(1, 300, dtype=np.int32)
+    ends = np.concatenate([np.column_stack([0 * v, v]), np.column_stack([v[:-1], v[1:]])])
+    lengths = np.concatenate([2.0 * v, np.ones(298)])
+    graph = Digraph(300, ends, lengths, np.zeros(len(ends), np.bool_))
+    assert (graph.distances(0, v) == v + 1).all() and len(graph.path(0, 299)) == 299
