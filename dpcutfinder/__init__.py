@@ -1,4 +1,4 @@
-"""Certified lower bounds for the travelling-salesman problem, from domino-parity cuts.
+"""An exact travelling-salesman solver whose every answer comes with a proof.
 
 The names below are the public API; docs/library.md describes them. They load on first use, so that
 the command line can answer `--help` without starting Numba.

@@ -28,9 +28,7 @@ class Parameters:
     huge_from = _knob(20_000, 5, 20_000)  # that phase does not wait for the exact subtour bound
 
     # Nested subtour constraints.
-    spanning_tree_from = _knob(
-        100, 4, 100
-    )  # cities; a run then begins with a tree's bound and cuts
+    spanning_tree_from = _knob(100, 4, 100)  # cities; a run then begins with its bound and cuts
     listed_to = _knob(40, 1, 40)  # cities in an interval; a longer one is kept by its two ends
     cluster_distance = _knob(4.0, 1.0, 8.0)  # of a first row's set from the rest, in its own edges
     nested_pairs = _knob(5000, 0, 5000)  # per city, in the binding sets; then a 1-tree prices them
@@ -143,6 +141,7 @@ class Parameters:
     subtours_settled = _knob(0.02, 1e-3, 0.5)  # of the gap: a round that gains less ends those
     rough_tours_from = _knob(4, 0, 4)  # rounds before tours are bred
     rough_dominoes_from = _knob(7, 0, 7)  # rounds before DP cuts are sought
+    rough_blurred = _knob(1.8, 1.0, 3.0)  # edges per city; a point with more has too many dominoes
     rough_least_breeding = _knob(0.4, 0.1, 1.0)  # times the work of a round
     rough_most_breeding = _knob(6.0, 1.0, 6.0)  # the same, while tours close the gap faster
     rough_memory = _knob(0.5, 0.1, 0.9)  # what a round's gain and work count for in the next

@@ -114,6 +114,15 @@ class Bench(Races):
     def large(self) -> None:
         _run_script("bench_large", "--tsplib", str(self._files(["pla33810"])["pla33810"].parent))
 
+    def shapes(self) -> None:
+        _run_script("bench_shapes")
+
+    def twins(self) -> None:
+        _run_script("bench_twins")
+
+    def many(self) -> None:
+        _run_script("bench_many")
+
     def streets(self) -> None:
         _run_script("bench_streets")
 
@@ -183,7 +192,7 @@ def _run_script(name: str, *words: str) -> None:
 
 _SUMMARY = "Run | Seconds | Ratio | Mean M | At 100 | Worst tour's excess"
 PARTS = [name for kind in (Races, Bench) for name in vars(kind) if not name.startswith("_")]
-USUAL = [part for part in PARTS if part not in ("patient", "beyond", "parallel")]  # hours each
+USUAL = [part for part in PARTS if part not in ("patient", "beyond", "parallel", "many")]  # long
 
 
 def main() -> None:

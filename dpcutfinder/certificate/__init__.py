@@ -1,1 +1,1 @@
-"""Bounds as proofs: exact pricing for the solver, and a checker that stands apart from it."""
+"""Proofs as files: writing and reading them, and a checker that stands apart from the solver."""

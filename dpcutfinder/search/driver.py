@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from dpcutfinder.backends.protocol import Backend
 from dpcutfinder.model.result import Status
-from dpcutfinder.parameters import tuned
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.lp import ExactLp
 from dpcutfinder.search.cutting.root import cut_root
@@ -24,8 +23,9 @@ def search(context: Context, helpers: Helpers | None = None, lead: Lead | None =
     # 1. A first bound and a first LP. On many cities, a first-order method goes most of the way.
     with context.clock.phase("start"):
         rough = progress.point is None and suits_first_order(context.instance)
-        start = first_bound(context, tuned.rough_neighbours if rough else tuned.first_neighbours)
-        if context.done and (rough or progress.subtour_bound is not None):
+        start = None if rough and context.done else first_bound(context, rough)
+        # On many cities, the subtour bound is not worth its time once the goal is met.
+        if start is None or (context.done and (rough or progress.subtour_bound is not None)):
             lp = None
         elif rough:
             lp = first_order_phase(context, start)

@@ -1,1 +1,1 @@
-"""The cutting-plane loop, its stopping rules, and branching."""
+"""A run from request to result: its settings, its log and folder, and Concorde's lead."""

@@ -25,7 +25,6 @@ from dpcutfinder.model.result import Result, Round, Status
 from dpcutfinder.parallel.coordinator import Coordinator
 from dpcutfinder.parallel.hire import hire
 from dpcutfinder.parallel.team import Team
-from dpcutfinder.parameters import tuned
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.reductions.stack import Reduction
 from dpcutfinder.search.bounds import Bounds
@@ -192,9 +191,6 @@ def _run(
             )
             recorder.log()
             status: Status = "optimal"
-        elif bounds.status == "gap_limit" and instance.cities >= tuned.first_order_from:
-            recorder.log()  # the subtour bound is not worth its time
-            status = "gap_limit"
         elif executable:
             keeper = folder if request.keep_files else None
             status = search_with_concorde(context, executable, request, keeper)

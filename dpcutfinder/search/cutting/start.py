@@ -31,9 +31,10 @@ class Start(NamedTuple):
     clusters: Weighted = _NOTHING
 
 
-def first_bound(context: Context, neighbours: int) -> Start:
+def first_bound(context: Context, rough: bool) -> Start:
     """From short edges and their spanning tree. On few cities, the LP is there as soon."""
     instance, tour, point = context.instance, context.bounds.tour, context.progress.point
+    neighbours = tuned.rough_neighbours if rough else tuned.first_neighbours
     short = candidate_edges(instance, context.kdtree, neighbours, 1, context.clock)
     links = context.primal.links(neighbours)
     edges = distinct_edges(tour_edges(tour), short, links, *([point.edges] if point else []))

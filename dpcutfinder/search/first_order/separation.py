@@ -43,7 +43,8 @@ def separate_roughly(
         others["tightening"] = partial(_combs, context, support, lp)
     if combs and "stars" in families:
         others["tall stars"] = partial(_tall_stars, context, support, lp)
-    if combs and lp.solves >= tuned.rough_dominoes_from:
+    sharp = len(point.x) <= tuned.rough_blurred * point.cities
+    if combs and sharp and lp.solves >= tuned.rough_dominoes_from:
         others["dominoes"] = partial(_dominoes, context, support)
     scheduler.open_round()
     offers = run_separator(context, "subtours", partial(_subtours, context, support))
