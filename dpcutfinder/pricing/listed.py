@@ -4,13 +4,15 @@ import numpy as np
 
 from dpcutfinder.cuts.nest import Refunds
 from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.graphs.edges import distinct_edges
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.pricing.reduced_costs import Membership, listed_costs
 
 
 class ListedEdges:
     def __init__(self, instance: Instance) -> None:
-        self.edges = instance.arcs[instance.arcs[:, 0] < instance.arcs[:, 1]]
+        once = instance.arcs[instance.arcs[:, 0] < instance.arcs[:, 1]]
+        self.edges = distinct_edges(once, instance.fixed_edges)  # those count even if absent
         self._lengths = instance.lengths(*self.edges.T)
 
     def cheap(

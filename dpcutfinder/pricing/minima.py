@@ -1,39 +1,18 @@
-"""The bound that a run has from its first moment, from each city's shortest edges."""
-
-from fractions import Fraction
+"""The first duals of an explicit instance: the minima of its rows, and then of its columns."""
 
 import numpy as np
 
-from dpcutfinder.clock import Clock
 from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.cuts.inequality import Inequality
-from dpcutfinder.geometry.kdtree import KdTree
-from dpcutfinder.geometry.neighbours import nearest_neighbours
 from dpcutfinder.graphs.arrays import Flags, Integers, Reals
 from dpcutfinder.graphs.graph import components
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.layout import Layout
-from dpcutfinder.model.proof import Duals, Proof
-from dpcutfinder.pricing.pricer import Pricer
-from dpcutfinder.workers import Workers
 
 _FAR = 2**60
 
 
-def first_proof(instance: Instance, tree: KdTree) -> Proof:
-    """Among points, half of each city's shortest edge leaves no reduced cost negative."""
-    n = instance.cities
-    if instance.explicit and n > 2:
-        pricer = Pricer(instance, tree, Workers(Clock()))
-        priced = pricer.price(pricer.exact_duals(*_from_minima(instance)), instance.fixed_edges)
-        return Proof(priced.bound, priced.duals)
-    degree = np.zeros(n, np.int64)
-    if n > 1:
-        degree = instance.lengths(np.arange(n), nearest_neighbours(instance, tree, 1)[:, 0])
-    return Proof(Fraction(int(degree.sum())), Duals(2, degree, [], degree[:0]))
-
-
-def _from_minima(instance: Instance) -> tuple[Reals, list[Inequality], Reals]:
+def minima_duals(instance: Instance) -> tuple[Reals, list[Inequality], Reals]:
     """A route pays each row's minimum for leaving, and then each column's for entering."""
     m = instance.half or instance.cities
     hub = instance.ids[:m] < 0  # its edges are all free, and would make each minimum 0

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.clock import Clock
+from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.geometry.kdtree import KdTree
 from dpcutfinder.geometry.neighbours import nearest_neighbours
-from dpcutfinder.graphs.arrays import Indices
+from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.proof import Duals, Proof
+from dpcutfinder.pricing.minima import minima_duals
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.tours.one_way.start import by_assignment
 from dpcutfinder.workers import Workers
@@ -22,12 +24,19 @@ class Opening(NamedTuple):
 
 
 def opening(instance: Instance, tree: KdTree, clock: Clock) -> Opening:
-    if not (assigned := by_assignment(instance, tree, clock)):
-        return Opening(None, _by_shortest_edges(instance, tree))
+    if assigned := by_assignment(instance, tree, clock):
+        return Opening(assigned.tour, _priced(instance, tree, assigned.degree, [], np.zeros(0)))
+    if instance.explicit and instance.cities > 2:
+        return Opening(None, _priced(instance, tree, *minima_duals(instance)))
+    return Opening(None, _by_shortest_edges(instance, tree))
+
+
+def _priced(
+    instance: Instance, tree: KdTree, degree: Reals, cuts: list[Inequality], weights: Reals
+) -> Proof:
     pricer = Pricer(instance, tree, Workers(Clock()))
-    duals = pricer.exact_duals(assigned.degree, [], np.zeros(0))
-    priced = pricer.price(duals, instance.fixed_edges)
-    return Opening(assigned.tour, Proof(priced.bound, priced.duals))
+    priced = pricer.price(pricer.exact_duals(degree, cuts, weights), instance.fixed_edges)
+    return Proof(priced.bound, priced.duals)
 
 
 def _by_shortest_edges(instance: Instance, tree: KdTree) -> Proof:

@@ -20,13 +20,14 @@ from dpcutfinder import (
     write_instance,
 )
 from dpcutfinder.certificate.checker import restate
+from dpcutfinder.clock import Clock
 from dpcutfinder.formats.problems import state_problem
 from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.geometry.listed import nearest_split
 from dpcutfinder.model import layout, sparse
 from dpcutfinder.model.problem import Problem
-from dpcutfinder.pricing.minima import first_proof
 from dpcutfinder.reductions.stack import Reduction
+from dpcutfinder.solver.opening import opening
 from scripts import check_certificate
 from scripts.graphs import KINDS
 from tests.solver.test_problems import draw, every_route
@@ -43,6 +44,10 @@ def no_matrix(monkeypatch):
     monkeypatch.setattr(sparse.SparseInstance, "weights", property(refuse))
     monkeypatch.setattr(sparse.SparseInstance, "absent", property(refuse))
     monkeypatch.setattr(sparse.SparseInstance, "full_fingerprint", property(refuse))
+
+
+def first_bound(reduced):
+    return opening(reduced, build_kdtree(reduced), Clock()).proof.bound
 
 
 def listed(kind, cities, seed=1):
@@ -134,7 +139,7 @@ def test_a_huge_graph_with_long_edges_is_read_reduced_and_refuted(tmp_path, no_m
 def test_a_graph_in_pieces_has_no_route_at_once():
     graph = nx.disjoint_union(nx.cycle_graph(200), nx.cycle_graph(200))
     reduction = Reduction(Problem(as_instance(nx.to_scipy_sparse_array(graph))))
-    assert first_proof(reduction.reduced, build_kdtree(reduction.reduced)).bound > reduction.ceiling
+    assert first_bound(reduction.reduced) > reduction.ceiling
 
 
 @pytest.mark.parametrize("one_way", [False, True])
@@ -147,7 +152,7 @@ def test_the_first_bound_is_that_of_row_and_column_minima(one_way):
     for path in False, True:
         reduced = Reduction(Problem(as_instance(weights), path)).reduced
         least = rows.sum() + columns.sum() - path * (rows.max() + columns.max())
-        assert first_proof(reduced, build_kdtree(reduced)).bound == least
+        assert first_bound(reduced) == least
 
 
 def test_the_stored_folders_of_sparse_graphs(tmp_path):
