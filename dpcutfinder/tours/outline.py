@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dpcutfinder.clock import Clock
+from dpcutfinder.geometry.regions import random_regions
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.graphs.graph import build_graph
@@ -22,6 +23,7 @@ from dpcutfinder.tours.polish import Polisher
 
 _STRIDE = 8  # cities
 _APART = 20  # places in the tour, between two cities at which it passes itself
+_THINNING = 4  # cities for each of a skeleton's, at least
 _MOST_TOURS = 60  # in a skeleton's population
 _WAY_WORK, _IDLE_WORK = (
     0.5,
@@ -52,6 +54,10 @@ class Outline:
         self._population = float(tuned.skeleton_tours)
         suits = instance.cities >= tuned.outline_from and not instance.penalty
         self._moves = [_Move(self._breed_skeleton), _Move(self._reroute)] if suits else []
+        self._regions: list[Indices] = []  # that are left of a sweep
+        self._region_count = instance.cities // (_THINNING * tuned.skeleton_cities)
+        if suits and self._region_count > 1:
+            self._moves.append(_Move(self._breed_next_region))
 
     @property
     def due_in(self) -> float:
@@ -73,12 +79,23 @@ class Outline:
         return tour, work
 
     def _breed_skeleton(self, tour: Indices) -> tuple[Indices, float]:
-        instance = self._instance
-        if not (_follows_curves(instance, tour) or len(long_edges(instance, tour))):
+        if not (_follows_curves(self._instance, tour) or len(long_edges(self._instance, tour))):
             return tour, 0
-        cities = skeleton(instance, tour, self._polisher.short, self._random)
-        fresh, bred = self._evolution.breed_among(cities, int(self._population), tour)
         self._population = min(_MOST_TOURS, self._population * tuned.skeleton_growth)
+        return self._breed(tour, tour)
+
+    def _breed_next_region(self, tour: Indices) -> tuple[Indices, float]:
+        """Many short curves have more long edges than one skeleton holds."""
+        if not _follows_curves(self._instance, tour):
+            return tour, 0
+        self._regions = self._regions or random_regions(
+            self._instance, self._region_count, self._random, self._clock
+        )
+        return self._breed(tour, self._regions.pop())
+
+    def _breed(self, tour: Indices, region: Indices) -> tuple[Indices, float]:
+        cities = skeleton(self._instance, tour, region, self._polisher.short, self._random)
+        fresh, bred = self._evolution.breed_among(cities, int(self._population), tour)
         tour, work = self._polisher.merge(tour, fresh)
         return tour, bred + work
 
@@ -100,18 +117,23 @@ def _follows_curves(instance: Instance, tour: Indices) -> bool:
 
 
 def skeleton(
-    instance: Instance, tour: Indices, short: Indices, random: np.random.Generator
+    instance: Instance, tour: Indices, region: Indices, short: Indices, random: np.random.Generator
 ) -> Indices:
-    """The cities of a window that is spread over the whole tour. Each call draws others.
+    """The cities of a window that is spread over a whole region. Each call draws others.
 
     They are the ends of long edges, and of the tour's edges beside `short` ones that it passes by.
     """
     n, edges, place = len(tour), tour_edges(tour), np.argsort(tour)
-    count = min(tuned.skeleton_cities, n // 4) // 6 + 1  # a long edge brings two, and a pass four
+    count = (
+        min(tuned.skeleton_cities, n // _THINNING) // 6 + 1
+    )  # a long edge brings two, and a pass four
     lengths = instance.lengths(*edges.T)
-    long = np.argsort(-lengths * np.sqrt(random.random(n)))[:count]
+    inside = np.zeros(n, np.bool_)
+    inside[region] = True
+    merit = lengths * np.sqrt(random.random(n)) * inside[edges].any(axis=1)
+    long = np.argsort(-merit)[:count]
     apart = np.abs(np.subtract(*place[short.T]))
-    passes = short[np.minimum(apart, n - apart) > _APART]
+    passes = short[(np.minimum(apart, n - apart) > _APART) & inside[short[:, 0]]]
     widths = (instance.lengths(*passes.T) + lengths.mean()) * random.random(len(passes))
     beside = place[passes[np.argsort(widths)[:count]]]
     return np.unique(edges[np.append(long, beside)])

@@ -88,6 +88,7 @@ def test_crossing_curves_get_a_better_outline(rng, monkeypatch):
 def test_every_move_keeps_the_tour_valid(awkward, monkeypatch, fixed):
     eager = {"clumps_from": 6, "clump_radius": 0.9, "clumps_apart": 0, "expanded_length": 3}
     eager |= {"outline_from": 8, "curve_length": 0, "long_edge": 1, "long_share": 0}
+    eager |= {"skeleton_cities": 6}
     for name, value in eager.items():
         monkeypatch.setattr(tuned, name, value)
     instance = awkward(60, fixed)
