@@ -175,8 +175,8 @@ class Parameters:
     rerouted_edges = _knob(3, 1, 5)  # in a move
     way_step = _knob(10.0, 1.0, 10.0)  # times the mean edge: the longest on a way for a long one
     skeleton_cities = _knob(1400, 6, 1400)  # at most
-    skeleton_tours = _knob(10, 2, 10)  # in its first population
-    skeleton_growth = _knob(1.2, 1.0, 1.5)  # of each later one
+    skeleton_tours = _knob(6, 2, 6)  # in its first population
+    skeleton_growth = _knob(1.1, 1.0, 1.5)  # each time that the whole tour's is bred
     outline_gain = _knob(5e-4, 1e-4, 0.1)  # of the length: a move that gains as much has paid
     outline_pause = _knob(1.0, 0.5, 4.0)  # times its work, after the first try that did not pay
     first_outline_moves = _knob(4, 0, 4)  # for the first tour

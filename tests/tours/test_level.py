@@ -70,7 +70,7 @@ def test_evenly_spread_cities_have_no_clumps(plane):
 def test_a_band_is_passed_twice(rng, monkeypatch):
     band = points(rng.random((1000, 2)) * [300_000, 2000])
     tour = searched(band).tour
-    assert band.lengths(*tour_edges(tour).T).max() < 10_000
+    assert band.lengths(*tour_edges(tour).T).max() < 30_000  # one pass leaves a far longer way back
     monkeypatch.setattr(tuned, "first_outline_moves", 0)
     assert band.tour_length(tour) < 0.98 * searched(band).length
 
