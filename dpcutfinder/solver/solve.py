@@ -114,7 +114,7 @@ def solve_on(
 def _read_problem(source: Any, request: Request) -> Problem:
     ends: dict[str, Any] = {"path": request.path, "start": request.start, "end": request.end}
     ends["maximize"] = request.maximize
-    how = request.reading | {"threads": request.threads}
+    how: dict[str, Any] = request.reading | {"threads": request.threads}
     folder = request.out is not None and request.resume and RunFolder(request.out)
     if folder and folder.instance.exists():
         return state_problem(folder.as_solved(source, request.scale, **how), **ends)
