@@ -25,6 +25,8 @@ class Parameters:
     simplex_from = _knob(10, 3, 10)  # HiGHS does smaller ones at once, with nothing to compile
     simplex_to = _knob(8000, 3, 8000)  # ours passes over all rows at each step, and HiGHS does not
     first_order_from = _knob(2800, 5, 2800)  # the run begins with the first-order phase
+    far_short_from = _knob(600, 5, 600)  # it also follows a subtour bound that falls far short,
+    far_short = _knob(3.0, 0.0, 10.0)  # which is by so many percent
     huge_from = _knob(20_000, 5, 20_000)  # that phase does not wait for the exact subtour bound
 
     # Nested subtour constraints.
@@ -145,9 +147,9 @@ class Parameters:
     rough_least_breeding = _knob(0.4, 0.1, 1.0)  # times the work of a round
     rough_most_breeding = _knob(6.0, 1.0, 6.0)  # the same, while tours close the gap faster
     rough_memory = _knob(0.5, 0.1, 0.9)  # what a round's gain and work count for in the next
-    # It stalls when so many rounds close only this share of the gap, at 1,000 cities. The share
-    # falls with more cities, as the simplex method can then do less in its place.
-    rough_stall_rounds, rough_stall_share = _knob(3, 1, 3), _knob(0.15, 0.001, 1.0)
+    # It stalls when so many rounds close only this share of the gap. Beyond `first_order_from` the
+    # share falls, as the simplex method can do ever less in its place.
+    rough_stall_rounds, rough_stall_share = _knob(4, 1, 4), _knob(0.05, 0.001, 1.0)
 
     # Tours on many cities.
     quick_start_from = _knob(40_000, 5, 40_000)  # cities; the first tour then heeds the clock

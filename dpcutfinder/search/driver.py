@@ -8,7 +8,11 @@ from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.lp import ExactLp
 from dpcutfinder.search.cutting.root import cut_root
 from dpcutfinder.search.cutting.start import exact_lp, first_bound
-from dpcutfinder.search.first_order.rounds import first_order_phase, suits_first_order
+from dpcutfinder.search.first_order.rounds import (
+    falls_far_short,
+    first_order_phase,
+    suits_first_order,
+)
 from dpcutfinder.search.primal.dive import end_root
 from dpcutfinder.search.tree.best_first import Helpers, branch_and_cut
 
@@ -20,7 +24,8 @@ def search(context: Context, helpers: Helpers | None = None, lead: Lead | None =
     settings, bounds, progress = context.settings, context.bounds, context.progress
     progress.save_if_due()
 
-    # 1. A first bound and a first LP. On many cities, a first-order method goes most of the way.
+    # 1. A first bound and a first LP. A first-order method goes ahead of the simplex method on many
+    # cities, and where the subtour bound falls far short.
     with context.clock.phase("start"):
         rough = progress.point is None and suits_first_order(context.instance)
         start = None if rough and context.done else first_bound(context, rough)
@@ -31,6 +36,8 @@ def search(context: Context, helpers: Helpers | None = None, lead: Lead | None =
             lp = first_order_phase(context, start)
         else:
             lp = exact_lp(context, start.edges, start.backbone.cuts + start.clusters.cuts)
+            if falls_far_short(context, lp):
+                lp = first_order_phase(context, start, lp)
     if lp is None:
         progress.log()
         return bounds.status or "optimal"

@@ -118,7 +118,8 @@ class Scheduler:
         self._bred_up_to = self.work
 
     def rough_rounds_stall(self, gaps: list[float]) -> bool:
-        window, share = tuned.rough_stall_rounds, tuned.rough_stall_share * 1000 / self._cities
+        window, share = tuned.rough_stall_rounds, tuned.rough_stall_share
+        share *= min(1, tuned.first_order_from / self._cities)
         return len(gaps) > window and gaps[-1] > (1 - share) * gaps[-1 - window]
 
     # Cutting: at the root until it stalls, and then while it does better than branching.

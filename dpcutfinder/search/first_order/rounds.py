@@ -31,7 +31,27 @@ def suits_first_order(instance: Instance) -> bool:
     return instance.cities >= tuned.first_order_from and (instance.sparse or not instance.explicit)
 
 
-def first_order_phase(context: Context, start: Start) -> ExactLp | None:
+def falls_far_short(context: Context, lp: ExactLp) -> bool:
+    """Whether the subtour bound does, so that tall stars may be what the instance lacks."""
+    settings, progress, bounds, n = (
+        context.settings,
+        context.progress,
+        context.bounds,
+        context.instance.cities,
+    )
+    fresh = progress.point is None and progress.subtour_bound is None and not progress.rounds
+    wanted = settings.first_order_rounds and {"dp", "stars"} <= set(settings.families)
+    if not (fresh and wanted) or n < tuned.far_short_from or context.instance.half:
+        return False
+    relaxation = _reach_subtour_bound(context, lp)
+    if not bounds.within(tuned.far_short) and not context.done:  # the tour may be at fault
+        context.primal.search_near(relaxation.point, lp.costed, tuned.guided_kicks * n)
+    if short := bounds.has_tour and not bounds.within(tuned.far_short) and not context.done:
+        progress.log()
+    return short
+
+
+def first_order_phase(context: Context, start: Start, lp: ExactLp | None = None) -> ExactLp | None:
     """The exact LP to go on with, or None if the run has met its goal."""
     settings, progress, rough = context.settings, context.progress, RoughLp(context, start)
     progress.show()
@@ -42,11 +62,11 @@ def first_order_phase(context: Context, start: Start) -> ExactLp | None:
         _cut_combs(context, rough)
     if context.done:
         return None
-    subtours = start.backbone.cuts + [cut for cut in rough.binding() if cut.rhs == 2]
-    lp = exact_lp(context, np.concatenate([rough.columns(), start.skips]), subtours)
+    if lp is None:
+        subtours = start.backbone.cuts + [cut for cut in rough.binding() if cut.rhs == 2]
+        lp = exact_lp(context, np.concatenate([rough.columns(), start.skips]), subtours)
     if combs and progress.subtour_bound is None:
-        lp.optimise()
-        progress.subtour_bound = rounded_down(Fraction(lp.bound))
+        _reach_subtour_bound(context, lp)
         progress.log()
     if combs and not huge:
         _cut_combs(context, rough)
@@ -55,6 +75,13 @@ def first_order_phase(context: Context, start: Start) -> ExactLp | None:
     if combs:
         progress.point, progress.cuts = None, rough.binding()  # any back end starts from these
     return None if context.done else lp
+
+
+def _reach_subtour_bound(context: Context, lp: ExactLp) -> Relaxation:
+    relaxation = lp.optimise()
+    assert relaxation, "there is no cutoff yet"
+    context.progress.subtour_bound = rounded_down(Fraction(lp.bound))
+    return relaxation
 
 
 def _cut_subtours(context: Context, lp: RoughLp, rounds: int) -> None:

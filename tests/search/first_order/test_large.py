@@ -19,7 +19,7 @@ def uneven(n):
 def pretend(monkeypatch, huge):
     sizes = {"first_order_from": 30, "huge_from": 30 if huge else 10**9, "quick_start_from": 30}
     sizes |= {"domino_region": 100, "bred_whole_to": 50, "breeding_window": 40, "kick_window": 60}
-    for name, value in (sizes | {"rough_stall_share": 0.03}).items():
+    for name, value in (sizes | {"rough_stall_share": 1.0}).items():
         monkeypatch.setattr(tuned, name, value)
 
 
