@@ -52,12 +52,12 @@ def solve(
     """Bound the tours of anything that `as_instance` takes, and find a short one.
 
     The keywords are those of the command line. `columns`, `weight` and `encoding` say how to read
-    the instance; `path`, `start`, `end`, `directed`, `maximize`, `metric` and `scale` state the
-    problem; `tour`, `route`, `out`, `overwrite`, `resume` and `keep_files` name files; and
-    `backend`, `concorde`, `preset`, `cuts`, `families`, `exact`, `max_rounds`, `time_limit`, `gap`,
-    `seed`, `threads`, `jobs` and `scheduler` shape the search. `progress` is called with each
-    round, and `stats` asks for a table of the effort. Ctrl-C ends the run early, with the status
-    `interrupted`.
+    the instance; `path`, `start`, `end`, `directed`, `maximize`, `metric`, `network`, `junctions`,
+    `matrix`, `revisit` and `scale` state the problem; `tour`, `route`, `out`, `overwrite`, `resume`
+    and `keep_files` name files; and `backend`, `concorde`, `preset`, `cuts`, `families`, `exact`,
+    `max_rounds`, `time_limit`, `gap`, `seed`, `threads`, `jobs` and `scheduler` shape the search.
+    `progress` is called with each round, and `stats` asks for a table of the effort. Ctrl-C ends
+    the run early, with the status `interrupted`.
 
     >>> result = solve([(0, 0), (0, 30), (40, 0), (40, 30), (20, 0)], backend="highs")
     >>> result.status, result.lower_bound, result.tour_length
