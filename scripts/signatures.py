@@ -80,6 +80,8 @@ def sample_runs() -> Iterator[str]:
     for k in 11, 15:
         cycle_in_petersens_graph(k)
     solve(grid_of_streets(18), directed=True, max_rounds=1)
+    yield "strokes"
+    solve(cities(100).reshape(-1, 4), columns="x1,y1,x2,y2", directed=True, gap=20)
     yield "the rest"
     leaders_within(instance, 100.0, np.zeros(50, np.bool_), Clock())
     solve(cities(7))
