@@ -27,7 +27,10 @@ from dpcutfinder.experiments.optima import read_optima
 from dpcutfinder.formats.concorde import sav
 from dpcutfinder.formats.concorde.cutfile import read_cuts, write_cuts
 from dpcutfinder.formats.concorde.xfile import read_point, write_point
+from dpcutfinder.formats.excellon.holes import format_program, read_program, stretches
+from dpcutfinder.formats.excellon.program import Position, Program
 from dpcutfinder.formats.instances import as_instance, read_instance, write_instance
+from dpcutfinder.formats.problems import as_route
 from dpcutfinder.formats.routes.route import write_route
 from dpcutfinder.formats.routes.tour import read_order, read_tour
 from dpcutfinder.formats.text.source import fault
@@ -51,8 +54,8 @@ def write_back(write: Callable[[Path], None], read: Callable[[Path], object], pa
         raise AssertionError("our own file was refused") from error
 
 
-def check_instance(path: Path) -> None:
-    instance = read_instance(path)
+def check_instance(path: Path, **how: Any) -> None:
+    instance = read_instance(path, **how)
     rows = np.arange(instance.cities)
     lengths = instance.lengths(rows[:, None], rows)
     assert instance.directed or (lengths == lengths.T).all()
@@ -63,7 +66,10 @@ def check_instance(path: Path) -> None:
     copy = write_back(lambda to: write_instance(instance, to), read, path)
     assert (copy.fingerprint, copy.name) == (instance.fingerprint, instance.name)
     assert copy.names == instance.names
-    if instance.absent is None:
+    if instance.strokes:
+        write_route(problem := Problem(instance), rows[::-1].astype(np.int32), path.with_name("r"))
+        assert problem.length(as_route(path.with_name("r"), problem)) == problem.length(rows)
+    elif instance.absent is None:
         route = path.with_name("route.csv")
         write_route(Problem(instance), rows.astype(np.int32), route)
         assert (read_order(route, instance) == rows).all()
@@ -90,6 +96,20 @@ def check_on_streets(role: str, path: Path) -> None:
         if instance.streets:
             check_distances(instance)
             check_legs(instance, rows, np.roll(rows, 1))
+
+
+def check_drill(path: Path) -> None:
+    """With each stretch reversed, the file has the same holes and cuts."""
+
+    def work(program: Program) -> list[list[tuple[Position, Position]]]:
+        return [sorted((m.entry, m.exit) for m in each.moves) for each in program.selections]
+
+    program = read_program(path)
+    orders = [(s, s.holes[::-1]) for each in program.selections for s in stretches(each)]
+    copy = write_back(
+        lambda to: to.write_bytes(format_program(program, orders)), read_program, path
+    )
+    assert work(copy) == work(program) and len(copy.lines) == len(program.lines)
 
 
 def check_map(path: Path) -> None:
@@ -158,6 +178,9 @@ READERS: dict[str, Callable[[Path], None]] = dict.fromkeys(SAMPLES, check_instan
     "junctions": partial(check_on_streets, "junctions"),
     "stops": partial(check_on_streets, "stops"),
     "matched": partial(check_on_streets, "matrix"),
+    "drill": check_drill,
+    "features": partial(check_instance, metric="cosine"),
+    "symbols": partial(check_instance, metric="hamming"),
     "maps": check_map,
     "sheet": check_sheet,
     "optima": check_optima,

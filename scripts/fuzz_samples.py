@@ -50,6 +50,15 @@ def sample_problem() -> bytes:
 
 
 SAMPLES = {
+    "drill": [
+        b"M48\nMETRIC\nT1C0.8\n%\nG90\nT1\nX1.5Y2.0\nX3.0\nY-1.0\nX0.5Y0.5\nR2X1.0\nX7.0Y1.0\nM30\n",
+        b"%\r\nM48\r\nINCH,LZ\r\n%\r\nT01\r\nX01Y02\r\nY03\r\nX0Y0G85X01\r\nT02\r\nX04Y01\r\nX02\r\n"
+        b"G00X01Y01\r\nM15\r\nG01Y02\r\nM16\r\nG05\r\n; #@! TD\r\nX03Y03 ; last\r\nM30\r\n",
+    ],
+    "holes": [b"%\nM48\nM72\nT01C0.0236\n%\nT01\nX7477Y3900\nX18477\nY20500\nM30\n"],
+    "strokes": [b"id,name,x1,y1,x2,y2\n4,a,0,0,10,0\n2,b,0,4.5,10,4\n9,c,3,8,1,8\n"],
+    "features": [b"gene,s1,s2,s3,s4\na,1,2,3,4\nb,0.5,-1,0,2\nc,7,1,1,0\n", b"1 2 3\n4 5 7\n"],
+    "symbols": [b"marker;p1;p2;p3\nm1;A;B;H\nm2;A;A;1\nm3;B;A;A\n", b"name,seq\nu,ACG\nv,ATG\n"],
     "tsplib": [
         b"NAME : a\nCOMMENT : b\nTYPE : TSP\nDIMENSION : 4\nEDGE_WEIGHT_TYPE : EUC_2D\n"
         b"NODE_COORD_SECTION\n1 0 0\n2 30.5 0\n3 3e1 40\n4 -7 40\n"

@@ -48,7 +48,6 @@ def drill(
     from dpcutfinder.clock import Clock
     from dpcutfinder.formats.excellon.holes import read_program
     from dpcutfinder.formats.text.output import check_output, write_atomic
-    from dpcutfinder.formats.text.source import fault
     from dpcutfinder.solver.drill import reorder
 
     request, piped = Request(**given), out in ("-", "/dev/stdout")
@@ -57,8 +56,6 @@ def drill(
     if proofs is None and (request.resume or request.keep_files):
         raise InputError("--resume and --keep-files need a folder: give --proofs")
     program, norm = read_program(file), f"{SPATIAL_METRICS[metric]}_2D"
-    if not any(line.code for line in program.lines):
-        raise fault(program.source, "the file is empty")
     if out is not None:
         check_output(out, [file])
     if quiet:
@@ -110,7 +107,7 @@ def _summary(tools: dict[str, "Travel"], notation: "Notation", metric: str, out:
         "lower bound": f"{amount(total.lower_bound, unit, down=True)}, {proof}",
         "gap": f"{100 * (1 - total.lower_bound / total.after) if total.after else 0:.4f}%",
         "left in place": total.fixed
-        and f"{total.fixed} lines of slots, cuts, repeats and holes that are tied to them",
+        and f"{total.fixed} of the lines: slots, cuts, repeats and holes tied to them",
         "read as": f"{notation}; {metric} lengths",
         "written to": out or "nowhere; give --out FILE",
     }

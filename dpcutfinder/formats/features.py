@@ -63,8 +63,8 @@ def measured(instance: Instance, wishes: Wishes, source: str) -> Instance:
         norm = f"{SPATIAL_METRICS[metric]}_{points.shape[1]}D"
         if norm == instance.norm:
             return instance
-        # What the reader made of the scale's absence holds under any norm.
-        scale = "auto" if instance.rounding == "chosen" and not (points % 1).any() else wishes.scale
+        # A reader that chose a fine scale unasked would do so under any norm.
+        scale = "auto" if instance.rounding == "chosen" and instance.scale != 1 else wishes.scale
         made = checks.coordinate_instance("", norm, None, points, scale, Origin(source))
     elif instance.complete and not instance.directed:
         made = _in_matrix("", None, points, wishes, Origin(source))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpcutfinder.backends.concorde.instances import MIN_CITIES
 from dpcutfinder.clock import Clock
 from dpcutfinder.formats.excellon.holes import Stretch, format_program, instance_of, stretches
 from dpcutfinder.formats.excellon.program import Move, Position, Program
@@ -109,6 +110,8 @@ def _solved(
     instance = instance_of(program, stops, name, norm, request.scale)
     start, end = 1 if stretch.before else None, len(stops) if stretch.after else None
     request = replace(request, path=True, start=start, end=end, tour=np.arange(len(stops)))
+    if start or end or len(stops) < MIN_CITIES:  # Concorde would refuse the whole file for these
+        request = replace(request, backend="highs")
     result = solve_on(clock, instance, request)
     assert result.tour is not None
     visits = [stops[row] for row in result.tour.tolist()]

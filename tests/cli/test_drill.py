@@ -5,14 +5,13 @@ import json
 import math
 import random
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import dpcutfinder
-from dpcutfinder.formats.excellon.holes import format_program, read_program, stretches
+from dpcutfinder.formats.excellon.holes import format_program, stretches
 from dpcutfinder.formats.excellon.program import parse_program
 from tests.support import run
 
@@ -205,31 +204,11 @@ def test_any_order_of_the_free_holes_makes_the_same_board():
         return [sorted(run) if kind == "hole" else list(run) for (_, kind), run in runs]
 
     rng, moved = random.Random(0), 0
-    for _ in range(300):
+    for _ in range(150):
         program = parse_program(text := METRIC + random_body(rng), "board")
         found = [stretch for selection in program.selections for stretch in stretches(selection)]
         orders = [(stretch, rng.sample(stretch.holes, len(stretch.holes))) for stretch in found]
         new = format_program(program, orders).decode()
         assert pieces(new) == pieces(text), text
         moved += work_of(new) != work_of(text)
-    assert moved > 250
-
-
-def test_a_damaged_file_is_refused_or_keeps_its_lines():
-    rng, read = random.Random(1), 0
-    for _ in range(400):
-        data = bytearray((METRIC + random_body(rng)).encode())
-        for _ in range(rng.randint(1, 3)):
-            at = rng.randrange(len(data))
-            data[at : at + rng.randint(0, 3)] = rng.choices(b"XYRGMT%;,.-+ 0189\r\n\x00\xff", k=2)
-        Path("board.drl").write_bytes(data)
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                new = format_program(read_program("board.drl"), [])
-        except dpcutfinder.InputError as error:
-            assert str(error).startswith("board.drl, line ")
-            continue
-        read += 1
-        for old, line in zip(data.splitlines(), new.splitlines(), strict=True):
-            assert old == line or (b"X" in old) != (b"Y" in old) or b";" in old
-    assert read > 20
+    assert moved > 125

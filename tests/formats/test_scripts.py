@@ -5,11 +5,12 @@ import pytest
 from scripts import fuzz, make_data
 
 ON_STREETS = "steiner", "network", "graphml", "junctions", "stops", "matched"  # several files each
+FOR_JOBS = "drill", "holes", "strokes", "features", "symbols"
 
 
 @pytest.mark.parametrize("reader", fuzz.READERS)
 def test_damaged_files_give_a_result_or_our_error(tmp_path, reader):
-    inputs = 100 if reader in ON_STREETS else 500
+    inputs = 100 if reader in (*ON_STREETS, *FOR_JOBS) else 500
     assert fuzz.fuzz(reader, inputs, seed=1, folder=tmp_path) < inputs
 
 

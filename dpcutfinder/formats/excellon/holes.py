@@ -69,7 +69,7 @@ def instance_of(
     """Whole millimetres are too coarse for a board, even where its holes lie on them."""
     origin = Origin(program.source, np.array([move.line.number for _, move in stops], np.int32))
     points = np.array([position for position, _ in stops]).reshape(-1, 2)
-    scale = wish if is_stated(wish) or (points % 1).any() else "auto"
+    scale = wish if is_stated(wish) else "auto"
     instance = checks.coordinate_instance(name, norm, None, points, scale, origin)
     reading = f"holes of an Excellon file, in {program.notation}"
     return replace(

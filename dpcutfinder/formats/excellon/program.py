@@ -62,6 +62,8 @@ class Program:
 
 def parse_program(text: str, source: str) -> Program:
     lines = split_lines(text)
+    if not any(line.code for line in lines):
+        raise fault(source, "the file is empty, or holds only comments")
     header = header_size(lines, source)
     end = next((line.number for line in lines[header:] if _END.fullmatch(line.code)), len(lines))
     run = lines[:end]

@@ -21,7 +21,7 @@ from dpcutfinder.formats.tables.sheet import (
     width_of,
 )
 from dpcutfinder.formats.text.cells import is_number, parse_columns
-from dpcutfinder.formats.text.numbers import MAX_CITIES, Origin
+from dpcutfinder.formats.text.numbers import MAX_CITIES, Origin, first_repeat
 from dpcutfinder.formats.text.source import fault, quoted
 from dpcutfinder.formats.wishes import Wishes
 from dpcutfinder.graphs.arrays import Reals
@@ -56,10 +56,13 @@ def parse_features(sheet: Sheet, name: str, wishes: Wishes, wanted: Wanted) -> I
     body = sheet.sample[start:]
     keys = _keys(names, body, wanted, source, metric)
     usable = range(len(names)) if metric == "hamming" else numeric_columns(body)
-    used = [c for c in usable if c not in keys.values()]
+    used = [c for c in usable if c < len(names) and c not in keys.values()]
     if not used:
         raise fault(source, "it has no column of features to measure", body[0][0])
     taken = [*keys.values(), *used]
+    for c in sorted(set(range(len(names))) - set(taken)):
+        if any(map(is_number, filled(body, c))):
+            checks.warn(fault(source, f"{called(names, c)} is no feature, as it is mostly text"))
     cells, origin = take_columns(sheet.rows(start), len(names), taken, source, MAX_CITIES, "rows")
     labels, features = dict(zip(keys, cells, strict=False)), cells[len(keys) :]
     if metric == "hamming":
@@ -67,7 +70,8 @@ def parse_features(sheet: Sheet, name: str, wishes: Wishes, wanted: Wanted) -> I
     else:
         rows = parse_columns(features, sheet.delimiter, origin, "features")
     numbers = whole_numbers(labels["id"]) if "id" in labels else None
-    ids = None if numbers is None else checks.checked_ids(numbers, origin)
+    distinct = numbers is not None and numbers.min() >= 0 and first_repeat(numbers) is None
+    ids = checks.checked_ids(numbers, origin) if numbers is not None and distinct else None
     instance = from_features(name, ids, rows, wishes, origin)
     told = [f"{role}s from {called(names, c)}" for role, c in keys.items()]
     span = " to ".join(dict.fromkeys(called(names, c) for c in (used[0], used[-1])))

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from dpcutfinder.formats import checks
+from dpcutfinder.formats.scales import is_stated
 from dpcutfinder.formats.tables import columns
 from dpcutfinder.formats.tables.columns import ENDS, Roles, Wanted, called, is_id, named, words
 from dpcutfinder.formats.tables.sheet import Sheet, take_columns, whole_numbers, width_of
@@ -86,9 +87,14 @@ def _stroke_instance(
     ends = (2 * own[:, None] + np.arange(2)).ravel()
     origin = replace(origin, lines=np.repeat(np.asarray(origin.lines), 2))
     norm, points = f"{SPATIAL_METRICS[metric]}_2D", lines.reshape(-1, 2)
-    instance = checks.coordinate_instance(name, norm, ends, points, wishes.scale, origin)
+    # Legs are far shorter than a drawing is wide, so whole units would say little of them.
+    given = is_stated(wishes.scale)
+    scale = wishes.scale if given or np.array_equal(points, np.rint(points)) else "auto"
+    instance = checks.coordinate_instance(name, norm, ends, points, scale, origin)
     drawn = np.arange(2 * count, dtype=np.int32).reshape(-1, 2)
-    return replace(instance, fixed_edges=drawn, strokes=True, directed=wishes.directed)
+    return replace(
+        instance, fixed_edges=drawn, strokes=True, directed=wishes.directed, scale_given=given
+    )
 
 
 def _ends_in(names: list[str]) -> Roles | None:
