@@ -72,8 +72,8 @@ class Parameters:
     tall_per_city = _knob(0.02, 0.0, 0.2)  # that a round may add, along each set of paths
     tall_passes = _knob(4, 1, 4)  # of the search for odd cuts
     tall_violation = _knob(0.05, 0.01, 0.5)  # the least, per handle
-    tooth_room = _knob(0.15, 0.0, 1.0)  # of that violation, which a tooth may spend on more gaps
-    crossing_grid = _knob(20, 1, 100)  # on it, gaps are crossed alike, and the longest go first
+    tooth_room = _knob(0.6, 0.0, 1.0)  # the cost per handle up to which a tooth takes more gaps
+    crossing_grid = _knob(5, 1, 100)  # on it, gaps are crossed alike, and the longest go first
 
     # The separators' turns.
     yield_memory = _knob(0.7, 0.1, 0.9)  # what is left of a gain or of work after each later turn
@@ -123,11 +123,9 @@ class Parameters:
     # The first-order phase.
     rough_neighbours = _knob(5, 1, 8)  # of each city, as its first columns
     dual_step = _knob(0.1, 0.01, 1.0)  # of the lengths in a row
-    idle_step = _knob(0.3, 0.01, 1.0)  # of an edge at 0, beside that of one in use
-    rough_steps = _knob(100, 5, 100)  # between restarts
-    rough_restarts = _knob(2, 1, 3)  # in a round
-    rough_known = _knob(4.0, 1.0, 6.0)  # edges per city whose reduced costs are watched
-    rough_columns = _knob(3.0, 1.0, 4.0)  # those of them that take part
+    rough_steps = _knob(200, 5, 200)  # in a round
+    rough_known = _knob(4.5, 1.0, 6.0)  # edges per city whose reduced costs are watched
+    rough_columns = _knob(3.3, 1.0, 4.0)  # those of them that take part
     rough_handed_on = _knob(2.0, 1.0, 4.0)  # and those that the exact LP gets
     rough_negligible = _knob(0.02, 0.0, 1.0)  # of the gap: missing edges that need no more passes
     rough_idle_age = _knob(3, 1, 4)  # rounds without a dual, after which a cut goes

@@ -16,7 +16,6 @@ from dpcutfinder.cuts.tables import Sparse
 from dpcutfinder.graphs.arrays import Indices, Reals, uint
 from dpcutfinder.parameters import tuned
 
-_IN_USE = 0.2  # the value from which an edge takes full steps
 _IDLE = 0.01  # what an edge at 0 counts for in those lengths
 _ENTRIES_PER_CALL = 50_000_000  # an interrupt waits for the running kernel
 _WORK_PER_ENTRY = 0.002
@@ -54,8 +53,7 @@ def improve(lp: Rough, start: Iterate, steps: int, clock: Clock) -> tuple[Iterat
 def _step_sizes(lp: Rough, start: Iterate) -> Iterate:
     """A row's dual moves in proportion to the lengths in it, which differ by orders of magnitude.
 
-    Idle edges go slowly, since each row pays for its edges' pace with its own. With any such
-    scales and paces, dividing by the sums of rows and columns keeps the steps stable.
+    With any such scales, dividing by the sums of the rows and the columns keeps the steps stable.
     """
     n, ends, rows = len(start.degree), lp.edges.ravel(), lp.rows
     counts = np.bincount(ends, minlength=n)
@@ -67,11 +65,10 @@ def _step_sizes(lp: Rough, start: Iterate) -> Iterate:
     scale = np.divide(rows.times(share), inverse, out=np.ones(len(inverse)), where=inverse > 0)
     columns = around.sum(axis=1)
     columns += np.bincount(rows.indices, rows.value * scale[rows.rows()], len(columns))
-    pace = np.minimum(1, tuned.idle_step + start.x / _IN_USE)
     return Iterate(
-        pace / (tuned.dual_step * columns),
-        tuned.dual_step * typical / np.bincount(ends, pace.repeat(2), n),
-        tuned.dual_step * scale / rows.times(pace).clip(tuned.idle_step),
+        1 / (tuned.dual_step * columns),
+        tuned.dual_step * typical / counts,
+        tuned.dual_step * scale / rows.times(np.ones(len(columns))).clip(1),
     )
 
 

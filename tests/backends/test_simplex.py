@@ -10,7 +10,7 @@ from dpcutfinder import solve
 from dpcutfinder.backends import program
 from dpcutfinder.backends.highs import solve_with_highs
 from dpcutfinder.backends.simplex.lines import Lines
-from dpcutfinder.backends.simplex.solver import Basis, Problem, Simplex, Trouble
+from dpcutfinder.backends.simplex.solver import Basis, Simplex, StandardForm, Trouble
 from dpcutfinder.clock import Clock
 from tests import support
 
@@ -23,7 +23,7 @@ def random_program(rng, m, width, feasible=True):
     lower = np.where(equation, inside, np.floor(inside)) + (0 if feasible else 9 * rng.random(m))
     row, column = np.nonzero(matrix)
     start = np.searchsorted(row, np.arange(m + 1)).astype(np.uint32)
-    problem = Problem(
+    problem = StandardForm(
         Lines(start, column.astype(np.uint32), matrix[row, column]),
         np.append(rng.integers(-3, 9, width) + rng.random(width) * (rng.random() < 0.5), [0] * m),
         np.append(np.zeros(width), lower),
@@ -90,7 +90,7 @@ def test_it_stops_at_a_cutoff_with_duals_above_it():
 
 def test_a_singular_basis_is_trouble():
     rows = Lines(np.uint32([0, 3, 6]), np.uint32([0, 1, 2, 0, 1, 3]), np.tile([1.0, 1, -1], 2))
-    problem = Problem(rows, np.ones(4), np.zeros(4), np.ones(4))
+    problem = StandardForm(rows, np.ones(4), np.zeros(4), np.ones(4))
     with pytest.raises(Trouble):
         Simplex(problem, Basis(np.array([0.0, 0, 1, 1]), np.zeros(4)), Clock())
 

@@ -87,10 +87,16 @@ def test_a_signal_ends_the_run_and_the_handler_is_put_back(number):
         if line.round == 2:
             signal.raise_signal(number)
 
-    handler = signal.getsignal(number)
-    result = solve(DATA / "uniform300.tsp", backend="highs", progress=interrupt)
+    def handler(*_):
+        """Without one, SIGTERM would go on to end this process."""
+
+    before = signal.signal(number, handler)
+    try:
+        result = solve(DATA / "uniform300.tsp", backend="highs", progress=interrupt)
+    finally:
+        put_back = signal.signal(number, before)
     assert (result.status, result.rounds) == ("interrupted", 2)
-    assert result.lower_bound > result.subtour_bound and signal.getsignal(number) == handler
+    assert result.lower_bound > result.subtour_bound and put_back == handler
 
 
 def test_runs_on_other_threads_do_not_disturb_each_other():

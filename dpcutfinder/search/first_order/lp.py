@@ -112,9 +112,8 @@ class RoughLp:
         now = Iterate(self._x[active], np.empty(n), self._weights)
         now.degree[self._rank] = self._degree
         with clock.phase("first order"):
-            for _ in range(tuned.rough_restarts):
-                now, work = improve(lp, now, tuned.rough_steps, clock)
-                self._charge("first order", work)
+            now, work = improve(lp, now, tuned.rough_steps, clock)
+        self._charge("first order", work)
         self._x[active], self._degree, self._weights = now.x, now.degree[self._rank], now.weights
         charge = np.bincount(every.indices, every.value * now.weights[every.rows()], len(edges))
         self.costs = lengths - self._degree[edges].sum(axis=1) - charge
