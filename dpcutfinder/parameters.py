@@ -153,7 +153,9 @@ class Parameters:
     quick_start_from = _knob(40_000, 5, 40_000)  # cities; the first tour then heeds the clock
     bred_whole_to = _knob(3200, 16, 3200)  # cities; more are bred window by window
     breeding_window = _knob(3000, 8, 3000)  # cities
-    kick_window = _knob(2000, 8, 2000)  # the same, for kicks, which in a band reverse half of it
+    kick_window = _knob(12_000, 8, 12_000)  # the same, for kicks
+    dear_kick = _knob(500, 0, 500)  # work; where a kick takes more, its window is split
+    narrow_kick_window = _knob(2000, 8, 2000)  # into those of so many cities
     descent_window = _knob(80_000, 8, 80_000)  # and for the first descent
 
     # Tours among clumps: buildings, or villages.

@@ -85,6 +85,7 @@ def sample_runs() -> Iterator[str]:
     yield "the rest"
     leaders_within(instance, 100.0, np.zeros(50, np.bool_), Clock())
     solve(cities(7))
+    solve(cities(20).repeat(3, axis=0))
     solve(cities(150), exact=True, max_rounds=1)
     dpcutfinder.closed_forms(result.cuts)
     five = np.array(list(combinations(range(5), 2)), np.int32)  # pictures mark such graphs

@@ -40,6 +40,7 @@ _CHAMPIONS = 10  # the best tours of so many earlier populations join each new o
 # than this share of the distance from the mean to the best.
 _PATIENCE, _WINDOW_PATIENCE, _PROGRESS = 5, 2, 0.02
 _KICKS_PER_CITY = 0.2  # before the first breeding
+_TRIAL_KICKS = 50  # the first of those in a window, which show what one costs
 _NEAREST, _WIDTH = 5, 10  # neighbours and candidates of a city in a descent
 _PAIRS = 50  # in a step
 # Work, in about microseconds: of a step of `breed`, and for each city of making a nursery and of
@@ -133,9 +134,15 @@ class Evolution:
         return tour[better]
 
     def _kick(self, instance: Instance, tour: Indices, hint: Hint | None) -> Steps:
-        kicks = int(_KICKS_PER_CITY * instance.cities)
-        tour, work = self._descent(instance, hint, SHALLOW).run(tour, kicks=kicks)
+        """In a band that the tour passes twice, moves reverse much of the window."""
+        descent = self._descent(instance, hint, SHALLOW)
+        tour, work = descent.run(tour, kicks=_TRIAL_KICKS)
         yield work + _NURSERY_WORK * instance.cities
+        narrow = Sweep(self._kick, tuned.narrow_kick_window, self._random)
+        if work > tuned.dear_kick * _TRIAL_KICKS and instance.cities >= 2 * narrow.size:
+            return (yield from narrow.over(instance, tour, hint))
+        tour, work = descent.run(tour, kicks=int(_KICKS_PER_CITY * instance.cities) - _TRIAL_KICKS)
+        yield work
         return tour
 
     def _descent(self, instance: Instance, hint: Hint | None, breadth: tuple[int, ...]) -> Descent:
