@@ -27,7 +27,8 @@ def oriented(
     _, first, pair, count = np.unique(edge_keys(pairs), True, True, True)
     if m < 3 or np.mean(count[pair] == 2) < _TWO_WAY:
         return edges
-    costs, x, locked = (np.bincount(pair, a[arcs]) for a in (edges.costs, edges.x, edges.locked))
+    by_arc = edges.costs, edges.x, edges.locked
+    costs, x, locked = (np.bincount(pair, each[arcs]).astype(np.float64) for each in by_arc)
     typical = np.median(np.abs(edges.costs[arcs])) or 1.0
     costs = costs / count + (count == 1) * _ONE_WAY_COST * typical
     found = yield from by_patching(Edges(m, pairs[first], locked > 0, costs, x), steps, random)
