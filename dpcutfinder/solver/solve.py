@@ -43,6 +43,7 @@ from dpcutfinder.solver.run_folder import RunFolder, RunWriter, reserved
 from dpcutfinder.solver.settings import settings_for
 from dpcutfinder.solver.twins import stands, with_twins_decided
 from dpcutfinder.tours import TourSearch
+from dpcutfinder.tours.strokes import plain_routes
 from dpcutfinder.workers import Workers
 
 
@@ -160,6 +161,9 @@ def _run(
             default=None,
         )
         tours = TourSearch(instance, tree, seed=request.seed, clock=clock, start=start)
+        if problem.instance.strokes and not problem.instance.directed:
+            for route in plain_routes(problem.instance):
+                tours.offer(reduction.tour_of(route))
     executable = choose_concorde(reduction, tours.length, request, announce)
     if earlier.result and request.exact and not executable:  # prove what rested on Concorde's word
         earlier = earlier._replace(result=earlier.result | {"certified": True})
