@@ -124,8 +124,8 @@ class Parameters:
     rough_neighbours = _knob(5, 1, 8)  # of each city, as its first columns
     dual_step = _knob(0.1, 0.01, 1.0)  # of the lengths in a row
     rough_steps = _knob(200, 5, 200)  # in a round
-    rough_known = _knob(4.5, 1.0, 6.0)  # edges per city whose reduced costs are watched
-    rough_columns = _knob(3.3, 1.0, 4.0)  # those of them that take part
+    rough_known = _knob(4.0, 1.0, 6.0)  # edges per city whose reduced costs are watched
+    rough_columns = _knob(3.0, 1.0, 4.0)  # those of them that take part
     rough_handed_on = _knob(2.0, 1.0, 4.0)  # and those that the exact LP gets
     rough_negligible = _knob(0.02, 0.0, 1.0)  # of the gap: missing edges that need no more passes
     rough_idle_age = _knob(3, 1, 4)  # rounds without a dual, after which a cut goes
@@ -137,7 +137,7 @@ class Parameters:
     domino_region = _knob(2000, 5, 2000)  # the same for DP cuts
     subtour_rounds = _knob(2, 1, 4)  # with subtour cuts alone, at least
     most_subtour_rounds = _knob(20, 1, 20)  # and at most
-    huge_subtour_rounds = _knob(3, 1, 20)  # or on a huge instance
+    huge_subtour_rounds = _knob(2, 1, 20)  # or on a huge instance
     subtours_settled = _knob(0.02, 1e-3, 0.5)  # of the gap: a round that gains less ends those
     rough_tours_from = _knob(4, 0, 4)  # rounds before tours are bred
     rough_dominoes_from = _knob(7, 0, 7)  # rounds before DP cuts are sought
@@ -145,9 +145,10 @@ class Parameters:
     rough_least_breeding = _knob(0.4, 0.1, 1.0)  # times the work of a round
     rough_most_breeding = _knob(6.0, 1.0, 6.0)  # the same, while tours close the gap faster
     rough_memory = _knob(0.5, 0.1, 0.9)  # what a round's gain and work count for in the next
-    # It stalls when so many rounds close only this share of the gap. Beyond `first_order_from` the
-    # share falls, as the simplex method can do ever less in its place.
-    rough_stall_rounds, rough_stall_share = _knob(4, 1, 4), _knob(0.05, 0.001, 1.0)
+    # It stalls when so many rounds close only a share of the gap: a larger one once that is narrow,
+    # where the simplex method's cuts do better. Beyond `first_order_from` cities, the shares fall.
+    rough_stall_rounds, narrow_gap = _knob(3, 1, 4), _knob(0.6, 0.0, 10.0)  # the gap in percent
+    rough_stall_share, narrow_stall_share = _knob(0.03, 0.001, 1.0), _knob(0.35, 0.001, 1.0)
 
     # Tours on many cities.
     quick_start_from = _knob(40_000, 5, 40_000)  # cities; the first tour then heeds the clock

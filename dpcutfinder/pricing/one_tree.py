@@ -25,7 +25,7 @@ from dpcutfinder.pricing.pricer import Priced, Pricer
 
 _HEADER = 3  # words before the cities, in the record of a subtour cut
 _DAMPINGS = 0.0, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3
-_WORK_PER_EDGE = 0.15  # of one tree
+_WORK_PER_EDGE = 0.4  # of one tree
 
 
 class _Known(NamedTuple):

@@ -35,7 +35,7 @@ def search(context: Context, helpers: Helpers | None = None, lead: Lead | None =
         elif rough:
             lp = first_order_phase(context, start)
         else:
-            lp = exact_lp(context, start.edges, start.backbone.cuts + start.clusters.cuts)
+            lp = exact_lp(context, start.edges, start.cuts)
             if falls_far_short(context, lp):
                 lp = first_order_phase(context, start, lp)
     if lp is None:

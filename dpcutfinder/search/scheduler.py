@@ -118,7 +118,8 @@ class Scheduler:
         self._bred_up_to = self.work
 
     def rough_rounds_stall(self, gaps: list[float]) -> bool:
-        window, share = tuned.rough_stall_rounds, tuned.rough_stall_share
+        window, narrow = tuned.rough_stall_rounds, self._bounds.within(tuned.narrow_gap)
+        share = tuned.narrow_stall_share if narrow else tuned.rough_stall_share
         share *= min(1, tuned.first_order_from / self._cities)
         return len(gaps) > window and gaps[-1] > (1 - share) * gaps[-1 - window]
 

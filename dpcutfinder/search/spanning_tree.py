@@ -36,16 +36,19 @@ class SpanningTree:
         self.cuts = Family(Order(cities), np.arange(1, n), last[1:])  # one for each edge
         self._cut_lengths = self._lengths[above[1:]]
 
-    def backbone(self, tour: Indices) -> tuple[Weighted, Indices]:
-        """The cuts that a tour crosses only twice, if some are large; and edges that skip them.
+    def doubled(self) -> Weighted:
+        """The duals which say that a tour takes each edge of the tree both ways."""
+        return _weighted(self.cuts, self._cut_lengths)
 
-        Each pays for the tree's edge both ways. Without the skips, an LP overcharges those.
+    def backbone(self, tour: Indices) -> tuple[list[Inequality], Indices]:
+        """The large cuts that a tour crosses only twice, and the edges that skip a city there.
+
+        Without those edges, an LP overcharges all that are like them.
         """
         n, (order, first, last) = len(tour), self.cuts
-        keep = self.cuts.borders(build_graph(n, tour_edges(tour), np.ones(n))) < 3
-        keep &= (np.minimum(last - first, n - last + first)[keep] > tuned.listed_to).any()
-        skips = order.cities[(first[keep, None] + [-1, 1]).clip(max=n - 1)]
-        return _weighted(self.cuts.where(keep), self._cut_lengths[keep]), skips
+        large = self.cuts.where(np.minimum(last - first, n - last + first) > tuned.listed_to)
+        twice = large.where(large.borders(build_graph(n, tour_edges(tour), np.ones(n))) < 3)
+        return subtours_on(*twice), order.cities[twice.first[:, None] + [-1, 1]]
 
     def clusters(self) -> Weighted:
         """Kruskal's components that lie far apart for their own edges, each with its moat."""

@@ -27,7 +27,7 @@ from dpcutfinder.separation.intervals import Family
 from dpcutfinder.separation.paths import Paths
 
 _TIE = 1e-6
-_WORK_PER_CITY, _WORK_PER_JUNCTION, _WORK_PER_STAR, _WORK_PER_WORD = 0.3, 0.6, 200.0, 0.02
+_WORK_PER_CITY, _WORK_PER_JUNCTION, _WORK_PER_STAR, _WORK_PER_WORD = 0.6, 1.0, 500.0, 0.04
 
 
 class _Tooth(NamedTuple):

@@ -27,8 +27,12 @@ class Start(NamedTuple):
 
     edges: Indices
     skips: Indices = np.zeros((0, 2), np.int32)  # among the edges
-    backbone: Weighted = _NOTHING
+    backbone: Sequence[Inequality] = ()
     clusters: Weighted = _NOTHING
+
+    @property
+    def cuts(self) -> list[Inequality]:
+        return [*self.clusters.cuts, *self.backbone]
 
 
 def first_bound(context: Context, rough: bool) -> Start:
@@ -46,8 +50,8 @@ def first_bound(context: Context, rough: bool) -> Start:
     _prove(context, _NOTHING, edges)
     if math.isclose(2 * tree.length, context.bounds.tour_length, rel_tol=_ALL_BUT):
         # The tour is the tree twice over, and the tree's own cuts may prove that.
-        _prove(context, backbone, edges)
-    short = affordable(edges, backbone.cuts, tuned.new_entries * instance.cities)
+        _prove(context, tree.doubled(), edges)
+    short = affordable(edges, backbone, tuned.new_entries * instance.cities)
     return Start(distinct_edges(tour_edges(tour), short, skips), skips, backbone, tree.clusters())
 
 

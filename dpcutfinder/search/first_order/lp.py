@@ -25,8 +25,8 @@ from dpcutfinder.search.primal.heuristics import Costed
 from dpcutfinder.separation.paths import Paths
 from dpcutfinder.workers import Workers
 
-_CUTS_AT_ONCE = 10_000  # an interrupt waits for the running kernel
-_WORK_PER_EDGE, _WORK_PER_CUT = 1.0, 10
+_CUTS_AT_ONCE = 40_000  # an interrupt waits for the running kernel
+_WORK_PER_EDGE, _WORK_PER_CUT = 0.7, 6
 
 
 class RoughLp:
@@ -42,8 +42,8 @@ class RoughLp:
         np.minimum.at(self._degree, edges.ravel(), self._instance.lengths(*edges.T).repeat(2) / 2)
         if not (best := context.bounds.proof().duals).nest and not best.cuts:
             self._degree = best.degree / best.denominator  # better than any tree's
-        self._cuts = start.clusters.cuts + start.backbone.cuts
-        self._weights = np.append(start.clusters.weights, 0 * start.backbone.weights)
+        self._cuts = start.cuts
+        self._weights = np.append(start.clusters.weights, np.zeros(len(start.backbone)))
         self._idle = np.zeros(len(self._cuts), np.int64)
         self.edges, self._x, self.costs = edges[:0], np.zeros(0), np.zeros(0)
         self._add_edges(edges)

@@ -63,7 +63,7 @@ def first_order_phase(context: Context, start: Start, lp: ExactLp | None = None)
     if context.done:
         return None
     if lp is None:
-        subtours = start.backbone.cuts + [cut for cut in rough.binding() if cut.rhs == 2]
+        subtours = [*start.backbone, *(cut for cut in rough.binding() if cut.rhs == 2)]
         lp = exact_lp(context, np.concatenate([rough.columns(), start.skips]), subtours)
     if combs and progress.subtour_bound is None:
         _reach_subtour_bound(context, lp)

@@ -25,7 +25,7 @@ from dpcutfinder.separation.subtours import find_subtours
 from dpcutfinder.separation.tall_stars import find_tall_stars
 from dpcutfinder.workers import Workers
 
-_WORK_PER_EDGE = 0.5
+_WORK_PER_EDGE, _SUBTOUR_WORK_PER_EDGE = 0.5, 2.0
 
 
 def separate_roughly(
@@ -67,7 +67,8 @@ def _subtours(context: Context, support: Graph) -> Found:
     coarse = support._replace(x=np.rint(support.x * tuned.rough_grid) / tuned.rough_grid)
     found = _by_regions(context, separate, coarse, tuned.subtour_region)
     intervals = violated_intervals(context, support, tuned.rough_subtour_violation)
-    return Found([*found.cuts, *cuts_of(islands(support), support.n), *intervals], found.work)
+    work = found.work + _SUBTOUR_WORK_PER_EDGE * len(support.x)
+    return Found([*found.cuts, *cuts_of(islands(support), support.n), *intervals], work)
 
 
 def _combs(context: Context, support: Graph, lp: RoughLp) -> Found:
