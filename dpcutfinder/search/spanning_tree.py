@@ -45,10 +45,9 @@ class SpanningTree:
 
         Without those edges, an LP overcharges all that are like them.
         """
-        n, (order, first, last) = len(tour), self.cuts
-        large = self.cuts.where(np.minimum(last - first, n - last + first) > tuned.listed_to)
+        n, large = len(tour), self.cuts.large()
         twice = large.where(large.borders(build_graph(n, tour_edges(tour), np.ones(n))) < 3)
-        return subtours_on(*twice), order.cities[twice.first[:, None] + [-1, 1]]
+        return subtours_on(*twice), twice.order.cities[twice.first[:, None] + [-1, 1]]
 
     def clusters(self) -> Weighted:
         """Kruskal's components that lie far apart for their own edges, each with its moat."""

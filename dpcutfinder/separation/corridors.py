@@ -33,6 +33,7 @@ class Corridors:
             (outer > 0) | (np.diff(path, prepend=-1) != 0) | (np.diff(path, append=-1) != 0)
         )
         self.junctions = np.flatnonzero(is_junction)
+        self.reach = np.append(self.junctions[1:], n)  # by junction: the next one's place
         self.junction_before = is_junction.cumsum() - 1  # by place, which may be that junction
         steps = np.column_stack([self.junctions[:-1], self.junctions[1:]])
         corridors = steps[path[steps[:, 0]] == path[steps[:, 1]]]

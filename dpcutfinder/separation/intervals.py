@@ -12,6 +12,7 @@ from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.cuts.intervals import Order, subtours_on
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.graphs.graph import Graph, bucket_sort
+from dpcutfinder.parameters import tuned
 
 
 class Family(NamedTuple):
@@ -23,6 +24,11 @@ class Family(NamedTuple):
 
     def where(self, keep: Flags) -> "Family":
         return Family(self.order, self.first[keep], self.last[keep])
+
+    def large(self) -> "Family":
+        """Those that are not listed. Flows find the others soon enough."""
+        size = self.last - self.first
+        return self.where(np.minimum(size, len(self.order.cities) - size) > tuned.listed_to)
 
     def borders(self, graph: Graph) -> Reals:
         """The value of the edges that leave each."""

@@ -16,7 +16,7 @@ from dpcutfinder.cuts.inequality import Inequality, tables_of
 from dpcutfinder.cuts.intervals import Order
 from dpcutfinder.cuts.star import Star, star_of
 from dpcutfinder.cuts.sums import Moved
-from dpcutfinder.graphs.arrays import Flags, Indices, Integers
+from dpcutfinder.graphs.arrays import Indices, Integers, is_in
 from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.graphs.trees import kruskal
 from dpcutfinder.model.instance import Instance
@@ -52,10 +52,10 @@ def find_tall_stars(
         return Found([], 0.0)
     corridors = Corridors(support, paths, instance.lengths(cities[:-1], cities[1:]))
     shapes: list[_Shape] = []
-    for inside, links in _light_odd_cuts(corridors, rng):
+    for junctions, links in _light_odd_cuts(corridors, rng):
         if len(shapes) >= wanted:
             break
-        if parts := _core_and_teeth(corridors, cities, inside, links):
+        if parts := _core_and_teeth(corridors, cities, junctions, links):
             core, teeth = parts
             shapes += [_shape(n, core, some) for some in _bands(teeth)]
     tables_of([shape.star for shape in shapes])  # all at once
@@ -68,7 +68,7 @@ def find_tall_stars(
 
 def _light_odd_cuts(
     corridors: Corridors, rng: np.random.Generator
-) -> Iterator[tuple[Flags, Integers]]:
+) -> Iterator[tuple[Indices, Indices]]:
     """Sets of junctions with the links that leave them, the most promising first.
 
     The sets are Kruskal's components when the heaviest links go first, in a few shaken orders.
@@ -100,21 +100,29 @@ def _light_odd_cuts(
             promise = (1 - border[k]) * talls[k] / teeth[k] ** 2
             found.setdefault(round(mark[k], 7), (promise, order[sets.first[k] : sets.last[k]]))
     for _, junctions in sorted(found.values(), key=lambda each: -each[0]):
-        inside = np.zeros(count, np.bool_)
-        inside[junctions] = True
-        yield inside, np.flatnonzero(inside[ends[:, 0]] != inside[ends[:, 1]])
+        if 2 * len(junctions) > count:
+            junctions = np.delete(alone, junctions).astype(np.int32)
+        arcs = _ranges(graph.start[junctions], graph.start[junctions + 1])
+        yield junctions, graph.edge[arcs[~is_in(graph.head[arcs], junctions)]]
+
+
+def _ranges(first: Indices | Integers, last: Indices | Integers) -> Integers:
+    sizes = last - first
+    return np.arange(sizes.sum()) + np.repeat(last - sizes.cumsum(), sizes)
 
 
 def _core_and_teeth(
-    corridors: Corridors, cities: Indices, inside: Flags, links: Integers
+    corridors: Corridors, cities: Indices, junctions: Indices, links: Indices
 ) -> tuple[Indices, list[_Tooth]] | None:
     """The cities in all handles and no tooth, and the teeth. None if two teeth cannot be parted."""
-    held, taken, teeth = inside[corridors.junction_before], set[int](), []
-    if 2 * np.count_nonzero(held) > len(held):
-        held = ~held
-    bitten = np.zeros(len(held), np.bool_)
+    # A corridor begins on the side of its left junction. Only few of these flags are ever touched.
+    near = [_ranges(corridors.junctions[junctions], corridors.reach[junctions])]
+    held, bitten = np.zeros((2, len(cities)), np.bool_)
+    held[near[0]], taken, teeth = True, set[int](), []
     for link in links.tolist():
         left, right = corridors.ends[link].tolist()
+        if link < corridors.count and not held[left]:
+            near.append(np.arange(left, right))
         is_tooth = corridors.as_tooth[link] < corridors.plain[link]
         if link >= corridors.count:
             places, entries = np.array([left, right]), np.ones(1, np.int64)
@@ -140,8 +148,10 @@ def _core_and_teeth(
             if held[left]:
                 places, entries = places[::-1], len(places) - entries
             teeth.append(_Tooth(cities[places], entries))
+    places = np.concatenate(near)
+    core = cities[places[held[places] & ~bitten[places]]]
     # A moved star must leave a city outside all its sets.
-    return (cities[held & ~bitten], teeth) if not (held | bitten).all() else None
+    return (core, teeth) if len(core) + sum(len(t.cities) for t in teeth) < len(cities) else None
 
 
 def _bands(teeth: list[_Tooth]) -> Iterator[list[_Tooth]]:

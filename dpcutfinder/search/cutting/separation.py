@@ -88,7 +88,7 @@ def violated_intervals(context: Context, support: Graph, least: float) -> list[I
     """Of the spanning tree and of the incumbent. Few cities have no long chain of nested sets."""
     if context.tree_cuts is None:
         return []
-    of_tour = lightest_intervals(support, Order(context.bounds.tour), least)
+    of_tour = lightest_intervals(support, Order(context.bounds.tour), least).large()
     return context.tree_cuts.violated(support, least) + subtours_on(*of_tour)
 
 

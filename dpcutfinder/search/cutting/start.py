@@ -46,7 +46,7 @@ def first_bound(context: Context, rough: bool) -> Start:
         return Start(edges)
     context.clock.check()
     tree = SpanningTree(instance, edges)
-    context.tree_cuts, (backbone, skips) = tree.cuts, tree.backbone(tour)
+    context.tree_cuts, (backbone, skips) = tree.cuts.large(), tree.backbone(tour)
     _prove(context, _NOTHING, edges)
     if math.isclose(2 * tree.length, context.bounds.tour_length, rel_tol=_ALL_BUT):
         # The tour is the tree twice over, and the tree's own cuts may prove that.
