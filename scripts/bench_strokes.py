@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dpcutfinder import verify
+from dpcutfinder import InputError, verify
 from scripts.measure import machine, time_solve
 from scripts.tables import table
 
@@ -82,10 +82,18 @@ def runs(kinds: Sequence[str], ways: Sequence[str], count: int) -> Iterator[Sequ
             path, out = Path(folder, "strokes.csv"), Path(folder, "run")
             write_strokes(kind, count, path)
             timed = time_solve(path, out=out, directed=way == "directed", gap=GAP, time_limit=LIMIT)
-            start = time.perf_counter()
-            verdict = verify(out)
-            checking = time.perf_counter() - start
-        yield kind, way, timed.seconds, f"{verdict.gap:.2f}%", timed.megabytes, checking
+            checking = _seconds_to_verify(out, timed.result.lower_bound)
+        yield kind, way, timed.seconds, f"{timed.result.gap:.2f}%", timed.megabytes, checking
+
+
+def _seconds_to_verify(folder: Path, bound: float) -> float | str:
+    start = time.perf_counter()
+    try:
+        verdict = verify(folder)
+    except InputError:
+        return "beyond the checker's limits"
+    assert verdict.lower_bound == bound
+    return time.perf_counter() - start
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

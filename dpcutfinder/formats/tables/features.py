@@ -21,7 +21,7 @@ from dpcutfinder.formats.tables.sheet import (
     width_of,
 )
 from dpcutfinder.formats.text.cells import is_number, parse_columns
-from dpcutfinder.formats.text.numbers import MAX_CITIES, Origin, first_repeat
+from dpcutfinder.formats.text.numbers import MAX_CITIES, Origin
 from dpcutfinder.formats.text.source import fault, quoted
 from dpcutfinder.formats.wishes import Wishes
 from dpcutfinder.graphs.arrays import Reals
@@ -70,7 +70,7 @@ def parse_features(sheet: Sheet, name: str, wishes: Wishes, wanted: Wanted) -> I
     else:
         rows = parse_columns(features, sheet.delimiter, origin, "features")
     numbers = whole_numbers(labels["id"]) if "id" in labels else None
-    distinct = numbers is not None and numbers.min() >= 0 and first_repeat(numbers) is None
+    distinct = numbers is not None and numbers.min() >= 0 and len(set(numbers)) == len(numbers)
     ids = checks.checked_ids(numbers, origin) if numbers is not None and distinct else None
     instance = from_features(name, ids, rows, wishes, origin)
     told = [f"{role}s from {called(names, c)}" for role, c in keys.items()]
