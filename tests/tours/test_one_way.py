@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from dpcutfinder import as_instance, solve, verify
+from dpcutfinder import ProofError, as_instance, solve, verify
 from dpcutfinder.clock import Clock
 from dpcutfinder.formats.problems import state_problem
 from dpcutfinder.geometry.kdtree import build_kdtree
@@ -37,6 +37,22 @@ def test_the_first_bound_is_nearly_the_assignments_and_the_tour_is_near(kind, sh
     length = problem.length(reduction.route_of(tour))
     assert 0.98 * best <= bound <= length <= 1.15 * best
     assert length == reduction.route_length(instance.tour_length(tour))
+
+
+def test_the_checker_skips_no_cheap_edge_between_like_ends(tmp_path):
+    """Duals that rise on one side and fall on the other leave only those edges negative."""
+    bench_strokes.write_strokes("raster", 300, path := Path(tmp_path, "art.csv"))
+    solve(path, directed=True, gap=20, max_rounds=0, out=tmp_path / "run")
+
+    def tilt(certificate):
+        duals = certificate["duals"]
+        shift = int(1500 * certificate["instance"]["scale"]) * duals["denominator"]  # over P / 2
+        duals["degrees"] = [y + shift * (-1) ** v for v, y in enumerate(duals["degrees"])]
+
+    assert verify(tmp_path / "run").gap < 1
+    support.edit_json(tmp_path / "run" / "certificate.json", tilt)
+    with pytest.raises(ProofError):
+        verify(tmp_path / "run")
 
 
 @pytest.mark.parametrize("options", [{"time_limit": 0}, {"gap": 20}])

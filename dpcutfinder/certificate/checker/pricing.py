@@ -49,6 +49,11 @@ class Pricing:
                 if sieve:
                     kept = sieve.near_cities(block, others, charge, limit)
                     others, charge = others[kept], charge[kept]
+                if (sides := self._instance.sides) is not None and not np.ptp(sides[cities]):
+                    barred = duals.denominator * min(self._instance.penalty, long)
+                    cheap = charge > barred - int(self._reach[cities].max()) - limit
+                    kept = np.flatnonzero(cheap | (sides[others] != sides[cities[0]]))
+                    others, charge = others[kept], charge[kept]
                 duals.budget.spend("edges", self._steps * len(cities) * len(others))
                 lengths = self._instance.lengths(cities[:, None], others).clip(max=long)
                 cost = self._costs(cities, others, lengths, charge, mixed)

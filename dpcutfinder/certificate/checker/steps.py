@@ -31,6 +31,7 @@ class Reduced:
     ceiling: float = math.inf
     penalty: int = 0
     arcs: Array | None = None  # all edges that exist, if they are few
+    sides: Array | None = None  # by city, if two cities of one side are `penalty` apart
 
     def lengths(self, u: Any, v: Any) -> Array:
         u, v = np.broadcast_arrays(u, v)
@@ -136,6 +137,8 @@ def _of_strokes(problem: Problem) -> Reduced:
             barred |= at_hub & ~np.isin(np.minimum(u, v), gates)
         return np.where(barred, penalty, before.length(u, v))
 
+    if instance.directed:  # the hub is a side of its own
+        before = replace(before, sides=np.append(ends % 2, 2)[: before.cities], penalty=penalty)
     return replace(before, length=length) if instance.directed or gates else before
 
 
