@@ -6,7 +6,7 @@ hardly affect each other, so the steps that it needs do not grow with their numb
 give a bound at any time.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from dpcutfinder.cuts.tables import Sparse
 from dpcutfinder.graphs.arrays import Indices, Reals, uint
 from dpcutfinder.parameters import tuned
 
+_single: Any = np.float32
 _IDLE = 0.01  # what an edge at 0 counts for in those lengths
 _ENTRIES_PER_CALL = 50_000_000  # an interrupt waits for the running kernel
 _WORK_PER_ENTRY = 0.002
@@ -40,14 +41,26 @@ class Iterate(NamedTuple):
 
 
 def improve(lp: Rough, start: Iterate, steps: int, clock: Clock) -> tuple[Iterate, float]:
-    """Where the steps lead, and their work."""
-    sizes, now = _step_sizes(lp, start), Iterate._make(each.copy() for each in start)
+    """Where the steps lead, and their work.
+
+    A step's time is that of its traffic with memory. So the rows go in the order of their columns,
+    and the columns' numbers have single precision.
+    """
+    first_column = np.append(lp.rows.indices, 0)[lp.rows.start[:-1]]
+    order = np.argsort(first_column, kind="stable")
+    lp = lp._replace(rows=lp.rows.in_order(order), right=lp.right[order])
+    start = start._replace(weights=start.weights[order])
+    sizes = _step_sizes(lp, start)
+    lp = lp._replace(cost=_single(lp.cost), lower=_single(lp.lower))
+    sizes, start = (each._replace(x=_single(each.x)) for each in (sizes, start))
+    now = Iterate._make(each.copy() for each in start)
     entries = 2 * len(lp.edges) + len(lp.rows.indices)
     at_once = 1 + _ENTRIES_PER_CALL // entries
     for first in range(0, steps, at_once):
         clock.check()
         _steps(lp, sizes, start, now, first, min(steps, first + at_once), steps)
-    return now, _WORK_PER_ENTRY * entries * steps
+    end = Iterate(now.x.astype(np.float64), now.degree, now.weights[np.argsort(order)])
+    return end, _WORK_PER_ENTRY * entries * steps
 
 
 def _step_sizes(lp: Rough, start: Iterate) -> Iterate:
@@ -79,7 +92,8 @@ def _steps(
     """Take the steps `first .. last - 1` of a `total`."""
     edges, cost, lower, (begin, column, value), right = lp
     x, degree, weights = now
-    charge, ahead, lack = np.zeros(len(x)), np.empty(len(x)), np.empty(len(degree))
+    charge, ahead = np.zeros(len(x), np.float32), np.empty(len(x), np.float32)
+    lack, one = np.empty(len(degree)), _single(1)
     for r in range(len(weights)):
         for k in range(uint(begin[r]), uint(begin[r + 1])):
             charge[uint(column[k])] += value[k] * weights[r]
@@ -93,12 +107,13 @@ def _steps(
             lack[v] = 2.0
         for e in range(len(x)):
             charge[e] += degree[uint(edges[e, 0])] + degree[uint(edges[e, 1])]
+        x_new, x_old, x_pull = _single(new), _single(old), _single(pull)
         for e in range(len(x)):  # apart from its neighbours, so that it is vectorised
-            plain = x[e] - sizes.x[e] * (cost[e] - charge[e])
-            plain = plain if plain > lower[e] else lower[e]
-            plain = plain if plain < 1.0 else 1.0
-            ahead[e], charge[e] = 2 * plain - x[e], 0.0
-            x[e] = new * plain + old * x[e] + pull * start.x[e]
+            moved = x[e] - sizes.x[e] * (cost[e] - charge[e])
+            moved = moved if moved > lower[e] else lower[e]
+            moved = moved if moved < one else one
+            ahead[e], charge[e] = moved + moved - x[e], 0
+            x[e] = x_new * moved + x_old * x[e] + x_pull * start.x[e]
         for e in range(len(x)):
             lack[uint(edges[e, 0])] -= ahead[e]
             lack[uint(edges[e, 1])] -= ahead[e]

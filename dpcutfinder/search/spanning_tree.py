@@ -47,7 +47,9 @@ class SpanningTree:
         """
         n, large = len(tour), self.cuts.large()
         twice = large.where(large.borders(build_graph(n, tour_edges(tour), np.ones(n))) < 3)
-        return subtours_on(*twice), twice.order.cities[twice.first[:, None] + [-1, 1]]
+        return subtours_on(*twice), twice.order.cities[
+            np.column_stack([twice.first - 1, twice.first + 1])
+        ]
 
     def clusters(self) -> Weighted:
         """Kruskal's components that lie far apart for their own edges, each with its moat."""

@@ -43,7 +43,9 @@ def test_the_steps_are_those_of_the_method_however_they_are_split(program, monke
     for entries in (1, 10**9):
         monkeypatch.setattr(primal_dual, "_ENTRIES_PER_CALL", entries)
         end, _ = improve(lp, start, 20, Clock())
-        assert end.x == pytest.approx(plain_x) and np.append(*end[1:]) == pytest.approx(plain_y)
+        # The columns have single precision.
+        assert end.x == pytest.approx(plain_x, abs=1e-5)
+        assert np.append(*end[1:]) == pytest.approx(plain_y, abs=1e-5 * np.abs(plain_y).max())
 
 
 def test_the_duals_come_close_to_the_optimum(program):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from dpcutfinder.backends.protocol import Relaxation
 from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.cuts.intervals import affordable, rows_of
 from dpcutfinder.cuts.tables import Sparse
-from dpcutfinder.graphs.arrays import Flags, Indices, Reals
+from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals
 from dpcutfinder.graphs.edges import among, edge_keys, tour_edges
 from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.point import Point
@@ -29,32 +30,52 @@ _CUTS_AT_ONCE = 40_000  # an interrupt waits for the running kernel
 _WORK_PER_EDGE, _WORK_PER_CUT = 0.7, 6
 
 
-class RoughLp:
-    """The first tour's edges never leave, and make it feasible."""
+class _Columns(NamedTuple):
+    """The known edges, in the order of their cities in the k-d tree."""
 
+    edges: Indices
+    lengths: Reals
+    kept: Flags  # the first tour's, which never leave and make the LP feasible
+    x: Reals
+    costs: Reals
+
+    def at(self, chosen: Flags | Integers) -> "_Columns":
+        return _Columns._make(each[chosen] for each in self)
+
+    def cheapest(self, count: float) -> Flags:
+        """So many that cost least for their length, and all that are in use or kept."""
+        rank, dearness = min(int(count), len(self.x) - 1), self.costs / (np.abs(self.lengths) + 1)
+        cheap = dearness <= max(0, np.partition(dearness, rank)[rank])
+        return cheap | (self.x > 0) | self.kept
+
+
+class RoughLp:
     def __init__(self, context: Context, start: Start) -> None:
-        self._context, self._instance = context, context.instance
-        self._kept, edges = tour_edges(context.bounds.tour), start.edges
-        order = context.kdtree.order
+        self._context, self._instance, self._charge = (
+            context,
+            context.instance,
+            context.scheduler.charge,
+        )
+        n, order = context.instance.cities, context.kdtree.order
         self._rank = np.empty_like(order)  # of each city; by it, neighbours share a cache line
-        self._rank[order] = np.arange(len(order))
-        self._degree = np.full(len(order), np.inf)  # half of each city's shortest edge
-        np.minimum.at(self._degree, edges.ravel(), self._instance.lengths(*edges.T).repeat(2) / 2)
+        self._rank[order] = np.arange(n)
+        self._known = known = self._sorted(
+            self._columns(start.edges, among(start.edges, tour_edges(context.bounds.tour)))
+        )
+        self._degree = np.full(n, np.inf)  # half of each city's shortest edge
+        np.minimum.at(self._degree, known.edges.ravel(), known.lengths.repeat(2) / 2)
         if not (best := context.bounds.proof().duals).nest and not best.cuts:
-            self._degree = best.degree / best.denominator  # better than any tree's
+            self._degree = best.degree / best.denominator  # no tree has done better
         self._cuts = start.cuts
         self._weights = np.append(start.clusters.weights, np.zeros(len(start.backbone)))
         self._idle = np.zeros(len(self._cuts), np.int64)
-        self.edges, self._x, self.costs = edges[:0], np.zeros(0), np.zeros(0)
-        self._add_edges(edges)
-        self._x = among(self.edges, self._kept).astype(np.float64)
         self._bound = self.best = context.bounds.lower_bound  # its last, and its best
         self.first_paths: Paths | None = None  # of the first point that stars were sought at
-        self.solves, self._charge = 0, context.scheduler.charge
+        self.solves = 0
 
     @property
     def costed(self) -> Costed:
-        return Costed(self.edges, self.costs)
+        return Costed(self._known.edges, self._known.costs)
 
     def cuts(self) -> list[Inequality]:
         return self._cuts
@@ -63,11 +84,11 @@ class RoughLp:
         return list(compress(self._cuts, (self._weights > 0).tolist()))
 
     def columns(self) -> Indices:
-        return self.edges[self._cheapest(tuned.rough_handed_on)]
+        return self._known.edges[self._known.cheapest(tuned.rough_handed_on * len(self._rank))]
 
     def violations(self, cuts: list[Inequality]) -> Reals:
-        support = self._x > 0
-        graph = build_graph(self._instance.cities, self.edges[support], self._x[support])
+        edges, x = self._known.edges, self._known.x
+        graph = build_graph(self._instance.cities, edges[x > 0], x[x > 0])
         self._charge("selection", _WORK_PER_CUT * len(cuts))
         left = _rows(cuts, graph, self._context.workers).times(graph.x)
         return np.array([cut.rhs for cut in cuts]) - left
@@ -93,58 +114,52 @@ class RoughLp:
 
     def relaxation(self) -> Relaxation:
         """Its point meets the constraints only nearly, and its value is the proved bound."""
-        whole = tuned.rough_whole
-        support, x = self._x > whole, np.where(self._x > 1 - whole, 1.0, self._x)
-        point = Point(self._instance.cities, self.edges[support], x[support])
+        edges, x, whole = self._known.edges, self._known.x, tuned.rough_whole
+        support, x = x > whole, np.where(x > 1 - whole, 1.0, x)
+        point = Point(self._instance.cities, edges[support], x[support])
         return Relaxation(point, self._bound, settled=False)
 
     def _solve(self) -> None:
         """Go on from the last values. The edges of least reduced cost take part."""
-        instance, edges, n = self._instance, self.edges, self._instance.cities
-        clock, lengths = self._context.clock, instance.lengths(*edges.T).astype(np.float64)
+        edges, lengths, _, x, _ = self._known
+        n, clock = self._instance.cities, self._context.clock
         with clock.phase("rows"):
-            active = self._cheapest(tuned.rough_columns)
-            every = _rows(self._cuts, build_graph(n, edges, self._x), self._context.workers)
-            fixed = among(edges[active], instance.fixed_edges).astype(np.float64)
+            active = self._known.cheapest(tuned.rough_columns * n)
+            every = _rows(self._cuts, build_graph(n, edges, x), self._context.workers)
+            fixed = among(edges[active], self._instance.fixed_edges).astype(np.float64)
             right = np.array([cut.rhs for cut in self._cuts], np.float64)
             rows = every.with_columns(active)
             lp = Rough(self._rank[edges[active]], lengths[active], fixed, rows, right)
-        now = Iterate(self._x[active], np.empty(n), self._weights)
+        now = Iterate(x[active], np.empty(n), self._weights)
         now.degree[self._rank] = self._degree
         with clock.phase("first order"):
             now, work = improve(lp, now, tuned.rough_steps, clock)
         self._charge("first order", work)
-        self._x[active], self._degree, self._weights = now.x, now.degree[self._rank], now.weights
+        x[active], self._degree, self._weights = now.x, now.degree[self._rank], now.weights
         charge = np.bincount(every.indices, every.value * now.weights[every.rows()], len(edges))
-        self.costs = lengths - self._degree[edges].sum(axis=1) - charge
+        self._known = self._known._replace(costs=lengths - self._degree[edges].sum(axis=1) - charge)
         self._charge("rows", _WORK_PER_EDGE * len(edges) + _WORK_PER_CUT * len(self._cuts))
 
     def _price(self) -> tuple[Duals, Fraction]:
         """The exact duals and their bound. The edges that hold it back come in."""
         duals, n = (self._degree, self._cuts, self._weights), len(self._rank)
-        bounds = self._context.bounds
+        bounds, known = self._context.bounds, self._known
         negligible = tuned.rough_negligible * (bounds.tour_length - bounds.lower_bound)
-        priced = price_by_one_tree(self._context.pricer, *duals, self.edges, negligible)
-        keep = self._cheapest(tuned.rough_known)
-        self.edges, self._x, self.costs = self.edges[keep], self._x[keep], self.costs[keep]
+        priced = price_by_one_tree(self._context.pricer, *duals, known.edges, negligible)
         new = priced.edges[np.argsort(priced.costs, kind="stable")[:n]]
-        self._add_edges(affordable(new, self._cuts, tuned.new_entries * n))
+        new = affordable(new, self._cuts, tuned.new_entries * n)
+        old = known.at(known.cheapest(tuned.rough_known * n))
+        pairs: Any = zip(old, self._columns(new, np.zeros(len(new), np.bool_)), strict=True)
+        self._known = self._sorted(_Columns._make(np.concatenate(pair) for pair in pairs))
         self._charge("pricing", priced.work)
         return priced.duals, priced.bound
 
-    def _cheapest(self, per_city: float) -> Flags:
-        """So many edges that cost least for their length, and all that are in use or kept."""
-        count = min(int(per_city * len(self._rank)), len(self.edges) - 1)
-        lengths = self._instance.lengths(*self.edges.T) + 1
-        dearness = self.costs / lengths
-        cheap = dearness <= max(0, np.partition(dearness, count)[count])
-        return cheap | (self._x > 0) | among(self.edges, self._kept)
+    def _columns(self, edges: Indices, kept: Flags) -> _Columns:
+        lengths = self._instance.lengths(*edges.T).astype(np.float64)
+        return _Columns(edges, lengths, kept, kept.astype(np.float64), np.zeros(len(edges)))
 
-    def _add_edges(self, new: Indices) -> None:
-        edges, zeros = np.concatenate([self.edges, new]), np.zeros(len(new))
-        order = np.argsort(edge_keys(self._rank[edges]), kind="stable")
-        self.edges = edges[order]
-        self._x, self.costs = np.append(self._x, zeros)[order], np.append(self.costs, zeros)[order]
+    def _sorted(self, columns: _Columns) -> _Columns:
+        return columns.at(np.argsort(edge_keys(self._rank[columns.edges]), kind="stable"))
 
 
 def _rows(cuts: list[Inequality], graph: Graph, workers: Workers) -> Sparse:
