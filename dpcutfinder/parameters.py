@@ -97,6 +97,8 @@ class Parameters:
     # Strong branching.
     edge_candidates = _knob(7, 0, 7)  # by their pseudo-costs; one at least, if there is no set
     set_candidates = _knob(12, 0, 12)  # among single-linkage clusters
+    one_way_sets = _knob(16, 0, 16)  # the same, under one-way lengths
+    one_way_pairs = _knob(10, 0, 10)  # and sets of two cities, which a tour joins either way or not
     first_probe_steps = _knob(15, 1, 15)  # of the simplex method, for each side of a candidate
     finalists = _knob(5, 1, 5)  # candidates that are probed again
     second_probe_steps = _knob(70, 1, 70)  # for each side of those
@@ -109,6 +111,7 @@ class Parameters:
     # Primal heuristics.
     guided_every = _knob(4, 1, 8)  # rounds between searches near the LP's point
     guided_kicks = _knob(0.1, 0.0, 1.0)  # per city, in each of those
+    one_way_kicks = _knob(1.0, 0.0, 1.0)  # the same at 1,000 ways in and out, which breed poorly
     node_kicks = _knob(0.05, 0.0, 1.0)  # per city, in the search before a branch
     last_searches = _knob(3, 0, 3)  # as the root ends; several short ones beat a long one
     last_kicks = _knob(5000, 0, 5000)  # in each of those, and at most one per city

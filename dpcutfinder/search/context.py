@@ -41,7 +41,7 @@ class Context:
         self.scheduler = Scheduler(settings, bounds, self.clock.statistics)
         self.pricer = Pricer(instance, kdtree, workers)  # of the complete graph
         self.pool = CutPool(instance.cities, by_violation=settings.dp_alone)
-        self.primal = PrimalHeuristics(tours, bounds, self.scheduler, workers)
+        self.primal = PrimalHeuristics(instance, tours, bounds, self.scheduler, workers)
         self.pseudo_costs: dict[Branch, Reals] = {}  # the bound's rise per unit, on either side
         self.tree_cuts: Family | None = None  # of a least spanning tree
 

@@ -23,6 +23,11 @@ class Minor(NamedTuple):
         return Minor(graph, renamed[self.vertex])
 
 
+def both_ways(support: Graph, half: int) -> Minor:
+    """A one-way point without its direction: each city's ways in and out become one vertex."""
+    return Minor(*contract(support, np.arange(support.n, dtype=np.int32) % half))
+
+
 def shrink_safely(graph: Graph) -> Minor:
     """Merge u and v while `x_uv = 1` and some w has `x_uw + x_vw = 1`. No violation is lost."""
     minor = Minor(graph, np.arange(graph.n, dtype=np.int32))

@@ -42,6 +42,7 @@ class Chain(NamedTuple):
     steps: Integers  # by level
     levels: Integers
     flips: Integers  # the first and last position of each reversal
+    loop_levels: int  # at which a step may close a loop
 
 
 def build_chain(instance: Instance, edges: Indices, width: int, breadth: Sequence[int]) -> Chain:
@@ -62,6 +63,8 @@ def build_chain(instance: Instance, edges: Indices, width: int, breadth: Sequenc
         steps=np.zeros((depth, 2 * width, 5), np.int64),
         levels=np.zeros((depth + 1, 6), np.int64),
         flips=np.zeros((3 * depth + 4, 2), np.int64),
+        # No part of a one-way tour can be reversed, so loops are all that its chains have.
+        loop_levels=depth if instance.half else _LOOP_LEVELS,
     )
 
 
@@ -75,7 +78,7 @@ def search(
     """
     metric, ring, chain = borrowed((metric, ring, chain))
     order, place, span = ring.order, ring.place, ring.span
-    near, near_length, breadth, steps, levels, flips = chain
+    near, near_length, breadth, steps, levels, flips, loop_levels = chain
     n = len(order)
     end, anchor = order[origin], order[wrap(origin - direction, n)]
     edge = wrap(origin - (direction > 0), n)
@@ -108,7 +111,7 @@ def search(
                 steps[level, found, GAIN], steps[level, found, EDGE] = rest + span[edge], edge
                 steps[level, found, CUT], steps[level, found, SIDE] = position + side, side
                 steps[level, found, END] = at + 1 - 2 * back
-                allowed = (side == 0) | (position < loop) | ((loop == 0) & (level < _LOOP_LEVELS))
+                allowed = (side == 0) | (position < loop) | ((loop == 0) & (level < loop_levels))
                 found += new & allowed & (span[edge] != LOCKED)
         levels[level, FOUND] = found
         levels[level, TRIES] = min(found, breadth[level]) if found else 0

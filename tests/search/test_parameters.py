@@ -76,3 +76,37 @@ def test_any_numbers_agree_with_the_usual_ones(monkeypatch, debug_tour, tmp_path
     result = solve(places, backend="highs", exact=True, threads=1, out=tmp_path / "run")
     assert (result.status, result.tour_length) == ("optimal", usual.tour_length)
     assert verify(tmp_path / "run").gap == 0
+
+
+def nearly_two_way(rng, places):
+    """A third of the lengths have a detour in one direction."""
+    lengths = np.rint(np.linalg.norm(places[:, None] - places, axis=2))
+    return lengths + rng.integers(1, 60, lengths.shape) * (rng.random(lengths.shape) < 1 / 3)
+
+
+def test_any_numbers_give_the_one_way_optimum(monkeypatch, debug_tour, tmp_path):
+    rng, branched = np.random.default_rng(0), 0
+    for trial in range(30):
+        draw(rng, monkeypatch)
+        lengths, tours = nearly_two_way(rng, hard_places(rng, 9)), all_tours(9)
+        totals = lengths[tours, np.roll(tours, -1, axis=1)].sum(axis=1)
+        debug_tour(tours[totals.argmin()])
+        options = {"max_rounds": [None, 0, 1][trial % 3], "seed": trial, "threads": 1}
+        options |= {"out": tmp_path / "run", "overwrite": True}
+        result = solve(lengths, backend="highs", exact=True, **options)
+        assert (result.status, result.tour_length) == ("optimal", totals.min()), trial
+        assert verify(tmp_path / "run").gap == 0
+        branched += result.nodes > 0
+    assert branched
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_numbers_agree_on_one_way_lengths(monkeypatch, debug_tour, tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    lengths = nearly_two_way(rng, hard_places(rng, 21))
+    usual = solve(lengths, backend="highs", exact=True, threads=1)
+    debug_tour(usual.tour)
+    draw(rng, monkeypatch)
+    result = solve(lengths, backend="highs", exact=True, threads=1, out=tmp_path / "run")
+    assert (result.status, result.tour_length) == ("optimal", usual.tour_length)
+    assert verify(tmp_path / "run").gap == 0

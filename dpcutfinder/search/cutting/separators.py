@@ -26,7 +26,7 @@ Separator = Callable[[], Found]
 class Separators:
     def __init__(self, context: Context, support: Graph, rows: Sequence[Inequality]) -> None:
         self._context, self._support, settings = context, support, context.settings
-        self._rng, self._workers = context.rng, context.workers
+        self._rng, self._workers, self._half = context.rng, context.workers, context.instance.half
         self.wanted = max(tuned.least_cuts, int(tuned.cuts_per_city * support.n))
         places, kind = context.instance.coordinates, settings.dp_cuts
         self.domino_search = DominoSearch(
@@ -47,7 +47,13 @@ class Separators:
         return {"pool": self._violated_in_pool} | own
 
     def dominoes(self, exhaustive: bool = False) -> Found:
-        found = self.domino_search.search(self._rows.cuts, self.wanted, exhaustive)
+        search, settings, half = self.domino_search, self._context.settings, self._half
+        if half and not exhaustive and not settings.dp_alone:
+            # A one-way point is far from planar, but with both directions added up it is near.
+            search = DominoSearch(
+                self._support, None, settings.dp_cuts, False, self._rng, self._workers, half
+            )
+        found = search.search(self._rows.cuts, self.wanted, exhaustive)
         self._fresh += found.cuts
         return found
 
@@ -94,4 +100,4 @@ class Separators:
         return find_moved(self._support, self._pool.where(near))
 
     def _sums(self) -> Found:
-        return find_sums(self._support, self._rows, self.wanted, self._rng)
+        return find_sums(self._support, self._rows, self.wanted, self._rng, one_way=self._half > 0)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dpcutfinder.graphs.arrays import Indices, Reals
+from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
 from dpcutfinder.parameters import tuned
 from dpcutfinder.search.bounds import Bounds
@@ -25,8 +26,14 @@ Breeder = Callable[[Point, Costed], None]
 
 class PrimalHeuristics:
     def __init__(
-        self, tours: TourSearch, bounds: Bounds, scheduler: Scheduler, workers: Workers
+        self,
+        instance: Instance,
+        tours: TourSearch,
+        bounds: Bounds,
+        scheduler: Scheduler,
+        workers: Workers,
     ) -> None:
+        self._instance = instance
         self._tours, self._bounds, self._scheduler = tours, bounds, scheduler
         self._workers, self._clock = workers, workers.clock
         self._finish: Callable[[], None] = lambda: None  # waits for the search under way
@@ -64,8 +71,7 @@ class PrimalHeuristics:
         elif work:
             self._scheduler.charge_breeding(work)
         if guided or work:
-            kicks = int(tuned.guided_kicks * point.cities)
-            self._start(point, costed, kicks if guided else None, work)
+            self._start(point, costed, self._guided_kicks() if guided else None, work)
 
     def collect(self) -> None:
         """Wait for the search under way, and take its tour."""
@@ -74,6 +80,13 @@ class PrimalHeuristics:
         if self._tours.length < self._bounds.tour_length:
             self._scheduler.reward_breeding()
             self._bounds.offer(self._tours.tour)
+
+    def _guided_kicks(self) -> int:
+        instance = self._instance
+        if not instance.half:
+            return int(tuned.guided_kicks * instance.cities)
+        # As with breeding, the share grows with the cities, since a round's work does.
+        return int(tuned.one_way_kicks * min(3, max(0.5, instance.cities / 1000)) * instance.cities)
 
     def _start(self, point: Point, costed: Costed, kicks: int | None, breeding: float) -> None:
         self.collect()

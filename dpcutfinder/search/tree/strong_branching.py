@@ -17,6 +17,7 @@ from dpcutfinder.model.proof import Branch
 from dpcutfinder.parameters import tuned
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.tree.clusters import promising_sets
+from dpcutfinder.search.tree.pairs import promising_pairs
 
 _FRACTIONAL = 1e-6
 
@@ -85,7 +86,10 @@ def _likeliest(
 def _sets(program: Program, point: Point) -> list[tuple[frozenset[int], float]]:
     support = build_graph(point.cities, point.edges, point.x)
     lengths = program.instance.lengths(*program.edges.T)
-    return promising_sets(support, program.edges, lengths, tuned.set_candidates)
+    if not program.instance.half:
+        return promising_sets(support, program.edges, lengths, tuned.set_candidates)
+    clusters = promising_sets(support, program.edges, lengths, tuned.one_way_sets)
+    return list(dict(clusters + promising_pairs(support, tuned.one_way_pairs)).items())
 
 
 def _score(rises: Reals) -> Reals:

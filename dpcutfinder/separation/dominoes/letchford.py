@@ -20,7 +20,7 @@ from dpcutfinder.separation.dominoes.planarize import Repair, planarize, without
 from dpcutfinder.separation.dominoes.tighten import tighten
 from dpcutfinder.separation.dominoes.translate import cuts_of_cycles
 from dpcutfinder.separation.found import LEAST_VIOLATION
-from dpcutfinder.separation.shrink import Minor, shrink_safely
+from dpcutfinder.separation.shrink import Minor, both_ways, shrink_safely
 from dpcutfinder.workers import Workers
 
 TIE = 1e-5  # between violations
@@ -74,12 +74,20 @@ def of_family(found: Violated, family: CutFamily, cities: int) -> Violated:
 
 
 class Search:
-    """The search for DP cuts on one point. Each call of `more` looks somewhere new."""
+    """The search for DP cuts on one point. Each call of `more` looks somewhere new.
+
+    Given a one-way instance's `half`, it ignores direction until it tightens what it has found.
+    """
 
     def __init__(
-        self, support: Graph, coordinates: Reals | None, rng: np.random.Generator, workers: Workers
+        self,
+        support: Graph,
+        coordinates: Reals | None,
+        rng: np.random.Generator,
+        workers: Workers,
+        half: int = 0,
     ) -> None:
-        self._support, self._coordinates = support, coordinates
+        self._support, self._coordinates, self._half = support, coordinates, half
         self._rng, self._workers = rng, workers
         self._repairs = cycle(_REPAIRS)
         self.work = _WORK_PER_CITY * support.n
@@ -91,11 +99,15 @@ class Search:
     @cached_property
     def exact(self) -> bool:
         """Safe shrinking loses no violation, and can make a point planar."""
-        return self.planar or is_planar(self._minor.graph)
+        return not self._half and (self.planar or is_planar(self._minor.graph))
 
     @cached_property
     def _minor(self) -> Minor:
-        return shrink_safely(self._support)
+        if not self._half:
+            return shrink_safely(self._support)
+        cities = both_ways(self._support, self._half)
+        graph, vertex = shrink_safely(cities.graph)
+        return Minor(graph, vertex[cities.vertex])
 
     def more(self, care: Care = FULL) -> Violated:
         """Violated cuts. If the search is `exact`, a most violated one is among them."""

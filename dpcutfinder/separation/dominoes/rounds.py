@@ -38,11 +38,12 @@ class DominoSearch:
         alone: bool,
         rng: np.random.Generator,
         workers: Workers,
+        half: int = 0,
     ) -> None:
         """Unless DP cuts are `alone`, the search is brief and prefers sparse cuts."""
         self._alone = alone
         self._support, self._kind = support, kind
-        self._search = Search(support, coordinates, rng, workers)
+        self._search = Search(support, coordinates, rng, workers, half)
         self._counted = 0.0
         self.none_left = False
 

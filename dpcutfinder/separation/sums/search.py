@@ -18,6 +18,7 @@ from dpcutfinder.separation.sums.small_sets import small_sets
 _HEAVIEST = 0.95  # of a circuit; its sum is violated by 1 less its weight
 _MOST_SLACK, _MOST_ATOMS, _MOST_DEPTH = 0.4, 100, 4  # of a term
 _LARGEST_SET = 12  # paths in a subtour constraint that is made to be a term
+_LARGEST_ONE_WAY_SET = 30  # there each city is a path, and few paths are longer
 _MOST_BULK, _MOST_SETS = 250, 120  # of a sum
 _BULK_PER_ODD_EDGE, _WEIGHT_PER_BULK = 0.1, 0.003  # so that sparse rows are eliminated first
 _PASSES, _NOISE = 2, 3.0  # eliminations, and the largest factor by which each shakes the order
@@ -25,13 +26,16 @@ _CROWD = 2.0  # sums per row, on average over a sum's rows
 _WORK_PER_ENTRY, _WORK_PER_ROW, _WORK_PER_WORD, _WORK_PER_SUM = 0.01, 0.2, 0.001, 50.0
 
 
-def find_sums(support: Graph, held: Held, wanted: int, rng: np.random.Generator) -> Found:
+def find_sums(
+    support: Graph, held: Held, wanted: int, rng: np.random.Generator, *, one_way: bool = False
+) -> Found:
     n, x, paths = support.n, support.x, find_paths(support)
     fractional = x <= ONE
     width = int(fractional.sum())
     usable = (held.slack < _MOST_SLACK) & (atom_counts(held.tables) <= _MOST_ATOMS)
     held = held.where(usable & (np.array([cut.depth for cut in held.cuts]) < _MOST_DEPTH))
-    small = small_sets(support, paths, _LARGEST_SET, 2 + _MOST_SLACK)
+    largest = _LARGEST_ONE_WAY_SET if one_way else _LARGEST_SET
+    small = small_sets(support, paths, largest, 2 + _MOST_SLACK)
     terms, tables = held.cuts, join([held.tables, small])
     slack = np.append(held.slack, -violations(small, support)).clip(0)
     column = np.where(fractional, fractional.cumsum() - 1, -1).astype(np.int32)
