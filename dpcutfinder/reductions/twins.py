@@ -59,7 +59,8 @@ class MergeTwins(Step):
         instance, place = problem.instance, places_of(problem)
         assert place is not None
         self._problem, self.place, self._sizes = problem, place, np.bincount(place)
-        self._members = np.split(np.argsort(place, kind="stable"), self._sizes.cumsum()[:-1])
+        by_place = np.argsort(place, kind="stable").astype(np.int32)
+        self._members = np.split(by_place, self._sizes.cumsum()[:-1])
         first = np.array([cities[0] for cities in self._members])
         least = int(instance.norm in ("GEO", "GEOM"))  # these add 1 to each leg, between twins too
         self._offset = least * (instance.cities - problem.path)
