@@ -78,7 +78,8 @@ class DominoSearch:
     def _best(self, found: Violated, wanted: int) -> Violated:
         found = of_family(found, self._kind, self._support.n)
         rows = crossings(found.records, self._support)
-        score = found.violation / (1 if self._alone else np.sqrt(np.diff(rows.start)))
+        # On a support in pieces, a cut whose parts are whole pieces has no entries.
+        score = found.violation / (1 if self._alone else np.sqrt(np.diff(rows.start).clip(1)))
         order = np.argsort(-score.round(9), kind="stable")
         return found.chosen(spread(rows, len(self._support.x), order, wanted, tuned.crowding))
 
