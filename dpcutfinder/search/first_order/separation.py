@@ -41,10 +41,10 @@ def separate_roughly(
     others: dict[str, Callable[[], Found]] = {}
     if combs:
         others["tightening"] = partial(_combs, context, support, lp)
-    if combs and "stars" in families:
+    ripe = combs and lp.solves >= tuned.rough_dominoes_from  # until then, cheaper cuts abound
+    if ripe and "stars" in families:
         others["tall stars"] = partial(_tall_stars, context, support, lp)
-    sharp = len(point.x) <= tuned.rough_blurred * point.cities
-    if combs and sharp and lp.solves >= tuned.rough_dominoes_from:
+    if ripe and len(point.x) <= tuned.rough_blurred * point.cities:
         others["dominoes"] = partial(_dominoes, context, support)
     scheduler.open_round()
     offers = run_separator(context, "subtours", partial(_subtours, context, support))
