@@ -64,7 +64,7 @@ class Parameters:
 
     # Tall stars.
     path_value = _knob(0.9, 0.6, 0.999)  # the least of an edge in a path that they are sought along
-    tall_from = _knob(6, 2, 6)  # gaps, in one of a star's teeth at least
+    tall_from = _knob(12, 2, 12)  # gaps, in one of a star's teeth at least
     tall_handles = _knob(32, 2, 64)  # at most
     tall_teeth = _knob(9, 3, 15)  # at most
     tall_atoms = _knob(130, 6, 200)  # about, at most; a star's table has their square

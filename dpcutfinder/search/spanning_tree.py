@@ -23,15 +23,16 @@ class Weighted(NamedTuple):
 
 
 class SpanningTree:
-    """On some edges that join all the cities."""
+    """On some edges that join all the cities. A fixed edge is paid for in any case: it is free."""
 
     def __init__(self, instance: Instance, edges: Indices) -> None:
         n, lengths = instance.cities, instance.lengths(*edges.T)
-        by_length = np.lexsort((lengths, ~among(edges, instance.fixed_edges)))
+        fixed = among(edges, instance.fixed_edges)
+        by_length = np.lexsort((lengths, ~fixed))
         self._components = components = kruskal(n, edges[by_length])
         own = by_length[components.joint]
-        self._lengths = lengths[own].astype(np.float64).clip(0)
-        self.length = float(self._lengths.sum())
+        self._lengths = np.where(fixed, 0.0, lengths)[own].clip(0)
+        self.doubled_length = float(2 * self._lengths.sum() + lengths[fixed].sum())
         cities, last, above = preorder(build_graph(n, edges[own], self._lengths))
         self.cuts = Family(Order(cities), np.arange(1, n), last[1:])  # one for each edge
         self._cut_lengths = self._lengths[above[1:]]

@@ -67,7 +67,7 @@ def small_work(folder):
     lines = instance.coordinates.reshape(-1, 4)
     yield dpcutfinder.solve(lines, columns="x1,y1,x2,y2", directed=True, path=True).tour
     spanning = SpanningTree(instance, edges)
-    yield spanning.length, spanning.cuts.borders(graph)
+    yield spanning.doubled_length, spanning.cuts.borders(graph)
     yield lightest_intervals(graph, spanning.cuts.order, -5.0)[1:]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tuned, "listed_to", 1)

@@ -196,3 +196,11 @@ def test_the_benchmarks_strokes_need_no_matrix(kind):
     bench_strokes.write_strokes(kind, 6000, Path("art.csv"))
     problem = state_problem(as_instance("art.csv", directed=True), path=True, start=1)
     assert problem.stops == 6000 and metric_of(Reduction(problem).reduced).matrix.size < 30_000
+
+
+def test_the_spanning_tree_proves_lines_across_a_sheet():
+    """Any round trip climbs the sheet and comes back, and to and fro it travels no more."""
+    lines = np.array([[0, height, 9000, height] for height in range(0, 2400, 3)])
+    result = solve(np.random.default_rng(0).permutation(lines), columns=ENDS, stats=True)
+    assert (result.status, result.tour_length, result.rounds) == ("optimal", 2 * 2397, 0)
+    assert result.stats.keys().isdisjoint({"lp", "first order"})

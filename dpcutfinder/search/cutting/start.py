@@ -49,7 +49,7 @@ def first_bound(context: Context, rough: bool) -> Start:
     context.tree_cuts, (backbone, skips) = tree.cuts.large(), tree.backbone(tour)
     if instance.cities < tuned.huge_from:  # else the first rough round is there as soon
         _prove(context, _NOTHING, edges)
-    if math.isclose(2 * tree.length, context.bounds.tour_length, rel_tol=_ALL_BUT):
+    if math.isclose(tree.doubled_length, context.bounds.tour_length, rel_tol=_ALL_BUT):
         # The tour is the tree twice over, and the tree's own cuts may prove that.
         _prove(context, tree.doubled(), edges)
     short = affordable(edges, backbone, tuned.new_entries * instance.cities)
