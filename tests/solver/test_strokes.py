@@ -203,4 +203,4 @@ def test_the_spanning_tree_proves_lines_across_a_sheet():
     lines = np.array([[0, height, 9000, height] for height in range(0, 2400, 3)])
     result = solve(np.random.default_rng(0).permutation(lines), columns=ENDS, stats=True)
     assert (result.status, result.tour_length, result.rounds) == ("optimal", 2 * 2397, 0)
-    assert result.stats.keys().isdisjoint({"lp", "first order"})
+    assert result.stats.keys().isdisjoint({"LP", "first order"})
