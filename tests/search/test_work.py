@@ -12,7 +12,7 @@ INSTANCES = {
     "random": (generate("random", 200), 0.16),
     "clusters": (generate("clusters", 200), 0.24),
     "board": (generate("board", 120), 0.037),
-    "corner": (np.column_stack([ALONG.clip(0), -ALONG.clip(max=0)]), 0.13),
+    "corner": (np.column_stack([ALONG.clip(0), -ALONG.clip(max=0)]), 0.34),
     "one-way": (np.random.default_rng(0).integers(1, 1000, (80, 80)), 0.25),
 }
 

@@ -41,8 +41,8 @@ def as_star(cut):
 
 def test_a_long_prism_is_violated_once_for_each_gap():
     rng = np.random.default_rng(0)
-    point, cuts = stars(rng, prism(rng, [11, 11, 11]))
-    assert max(cut.rhs - cut.coefficients(point.edges) @ point.x for cut in cuts) >= 8
+    point, cuts = stars(rng, prism(rng, [17, 17, 17]))
+    assert max(cut.rhs - cut.coefficients(point.edges) @ point.x for cut in cuts) >= 14
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -52,9 +52,13 @@ def test_a_run_stopped_at_any_look_at_the_clock_has_its_proof(tmp_path, monkeypa
     options = options | {"backend": "highs", "threads": 1}
     for allowed in count():
         looks, limit = count(), allowed + allowed**2 // 8
+
+        def stopped(clock, looks=looks, limit=limit):
+            return clock.limit == 1000 and next(looks) >= limit  # the run's clock alone
+
         with monkeypatch.context() as patch:
-            patch.setattr(Clock, "stopped", property(lambda _, a=looks, b=limit: next(a) >= b))
-            result = solve(instance, out=tmp_path, overwrite=True, **options)
+            patch.setattr(Clock, "stopped", property(stopped))
+            result = solve(instance, out=tmp_path, overwrite=True, time_limit=1000, **options)
         verdict = verify(instance, tmp_path / "certificate.json", tour=tmp_path / "best.tour")
         assert (verdict.lower_bound, verdict.gap) == (result.lower_bound, result.gap)
         if result.status != "time_limit":
