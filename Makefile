@@ -2,8 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 # tsplib95 holds the environment at NetworkX 2. These tests also run on the versions that users keep.
 GRAPH_TESTS := $(sort tests/formats/tsplib/test_tsplib.py $(shell grep -rl --include='test_*.py' networkx tests/formats tests/plots tests/separation))
+# It compiles every kernel once more, which takes as long as half of the other tests.
+BOUNDS_TEST := tests/compiled/test_bounds.py
 
-.PHONY: run test bench thesis signatures clean
+.PHONY: run test test-bounds bench thesis signatures clean
 
 run: .venv/installed
 	$(BIN)/dpcutfinder solve data/uniform300.tsp
@@ -12,10 +14,14 @@ test: .venv/installed .venv/networkx3
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python -m compileall -q dpcutfinder scripts
 	$(BIN)/dpcutfinder compile --quiet
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --ignore $(BOUNDS_TEST)
 	PYTHONPATH=.venv/networkx3 $(BIN)/python -c 'import networkx; assert networkx.__version__ >= "3"'
 	PYTHONPATH=.venv/networkx3 $(BIN)/pytest -q $(GRAPH_TESTS)
+
+test-bounds: .venv/installed
+	$(BIN)/pytest -q $(BOUNDS_TEST)
 
 bench: .venv/installed
 	@$(BIN)/python -m scripts.bench $(if $(TSPLIB),--tsplib "$(TSPLIB)") $(if $(POINTS),--points "$(POINTS)") $(ARGS)
