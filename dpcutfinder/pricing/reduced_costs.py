@@ -126,6 +126,7 @@ def cheap_edges(
 
     Unless `each` is all the cities, only so many of each city's are sought, the cheapest first.
     """
+    sets, space = borrowed((sets, space))
     metric, tree, most, parts, (place, minima), first, last = space
     reach, denominator, n = sets.reach, sets.denominator, len(sets.reach)
     row_of_u, nodes = np.zeros(len(sets.weight), np.int64), np.empty(64, np.int32)
@@ -157,10 +158,10 @@ def cheap_edges(
                 continue
             for i in range(tree.first[node], tree.last[node]):
                 v = wide(tree.order[i])
-                if v == u:
+                if reach[v] > reach[u] or (reach[v] == reach[u] and v >= u):
                     continue
                 cost = min(length(metric, u, v), longest) * denominator - reach[u] - reach[v]
-                if cost >= room or reach[v] > reach[u] or (reach[v] == reach[u] and v > u):
+                if cost >= room:
                     continue
                 cost += refund
                 if nested:
