@@ -115,8 +115,8 @@ def test_highs_takes_over_from_trouble(monkeypatch, every):
 def test_the_users_own_highs_model_keeps_its_threads(order):
     script = f"""
 import highspy, dpcutfinder
-from dpcutfinder.backends import program
-program._MOST_CITIES = 0
+from dpcutfinder.parameters import tuned
+tuned.simplex_to = 0
 def ours():
     assert dpcutfinder.solve({str(support.TWELVE)!r}, backend="highs").tour_length == 363
 def theirs(threads):

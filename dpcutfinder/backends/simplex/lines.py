@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.graphs.arrays import Reals, wide
+from dpcutfinder.graphs.arrays import Indices, Reals, uint, wide
 
 Places = NDArray[np.uint32]  # unsigned, so that indexing by them needs no test for a negative one
 
@@ -38,3 +38,18 @@ def transposed(lines: Lines, width: int) -> Lines:
             start[lines.indices[k] + 1] += 1
             index[at], value[at] = i, lines.value[k]
     return Lines(start[: width + 1], index, value)
+
+
+@subroutine
+def renamed(lines: Lines, name: Indices) -> Lines:
+    """With new names for the indices, and without those whose name is negative."""
+    count = len(lines.start) - 1
+    start, index, value = new_lines(count, wide(lines.start[count]) + 1)
+    at = uint(0)
+    for i in range(count):
+        for k in range(lines.start[i], lines.start[i + 1]):
+            new = name[lines.indices[k]]
+            index[at], value[at] = abs(new), lines.value[k]
+            at = uint(at + uint(new >= 0))
+        start[i + 1] = at
+    return Lines(start, index, value)

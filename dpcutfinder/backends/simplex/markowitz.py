@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.backends.simplex.lines import Lines, new_lines
+from dpcutfinder.backends.simplex.dense import THRESHOLD, TINY, finish
+from dpcutfinder.backends.simplex.lines import Lines, new_lines, renamed
 from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.graphs.arrays import Indices, Reals, uint, wide
 
 DONE, SINGULAR, NO_ROOM = range(3)
 
-_THRESHOLD = 0.05  # a pivot's least size, beside the largest entry of its column
-_TINY = 1e-11
+# It goes on in a full table once so few lines are left, and one entry in so many is not zero.
+_MOST_DENSE, _DENSE = 500, 16
+_LOOK_EVERY = 16  # steps
 _TRIES = 3  # lines searched for each pivot
 _SPARE = 4  # places left free after each line
 
@@ -25,6 +27,7 @@ class Elimination(NamedTuple):
     pivot: Reals
     lower: Lines  # the multiples of its row that it takes from other rows
     upper: Lines  # the rest of its row
+    scale: Reals  # by row: what it was first multiplied by
 
 
 class _Active(NamedTuple):
@@ -45,25 +48,51 @@ class _Active(NamedTuple):
 
 
 @kernel
-def eliminate(columns: Lines, basic: Indices, room: int) -> Elimination:
-    """The last `m` columns are the slacks'. `room` must be a few times the basis's entries."""
-    m = len(basic)
+def eliminate(rows: Lines, side: Reals) -> Elimination:
+    """Of the columns whose side is 0. The last columns are the slacks'."""
+    m, position, count = len(rows.start) - 1, np.empty(len(side), np.int32), 0
+    for j in range(len(side)):
+        position[j], count = -1 if side[j] else count, count + (side[j] == 0)
+    basis = renamed(rows, position)
+    room = 4 * wide(basis.start[m]) + 20 * m + min(m, _MOST_DENSE) ** 2 // 2
+    while True:
+        done = _eliminate(basis, position[len(side) - m :], room, count == m)
+        if done.outcome != NO_ROOM:
+            return done
+        room *= 2
+
+
+@subroutine
+def _eliminate(basis: Lines, slack: Indices, room: int, square: bool) -> Elimination:
+    """`slack` is by row: the column of its slack, or -1."""
+    m = len(slack)
     lines = np.zeros((6, 4 * m + 2), uint)
     pool, values = np.empty(room, uint), np.empty(room)
     active = _Active(lines[0], lines[1], lines[2], lines[3], lines[4], lines[5], pool, values)
     row, column, pivot = np.empty(m, np.int32), np.empty(m, np.int32), np.empty(m)
-    lower, upper = new_lines(m, room), new_lines(m, room)
-    step_of, seen, multiple = np.zeros(m, np.int32), np.zeros(m, np.int32), np.zeros(m)
+    lower, upper, scale = new_lines(m, room), new_lines(m, room), np.ones(m)
+    seen, multiple = np.zeros(m, np.int32), np.zeros(m)
+    if not square:
+        return Elimination(SINGULAR, row, column, pivot, lower, upper, scale)
     # A slack's column is a pivot as it stands, and its row goes straight to the upper factor.
-    slacks, first_slack = 0, len(columns.start) - 1 - m
-    for c in range(m):
-        if basic[c] >= first_slack:
-            row[slacks], column[slacks], pivot[slacks] = basic[c] - first_slack, c, -1.0
-            slacks += 1
-            step_of[basic[c] - first_slack] = slacks
-    _load(columns, basic, step_of, slacks, active, upper)
+    slacks = at = 0
+    for i in range(m):
+        if slack[i] >= 0:
+            for k in range(basis.start[i], basis.start[i + 1] - 1):
+                upper.indices[at], upper.value[at], at = basis.indices[k], basis.value[k], at + 1
+            row[slacks], column[slacks], pivot[slacks] = i, slack[i], -1.0
+            upper.start[slacks + 1], slacks = at, slacks + 1
+    _load(basis, slack, scale, active)
     outcome = DONE
     for step in range(slacks, m):
+        if m - step <= _MOST_DENSE and step % _LOOK_EVERY == 0 and _is_dense(active, m - step):
+            if max(lower.start[step], upper.start[step]) + (m - step) ** 2 // 2 > room:
+                outcome = NO_ROOM
+            elif not finish(
+                *_table(active, row[:step], column[:step]), row, column, pivot, lower, upper
+            ):
+                outcome = SINGULAR
+            break
         r, c = _choose(active, m)
         if r < 0:
             outcome = SINGULAR
@@ -73,41 +102,32 @@ def eliminate(columns: Lines, basic: Indices, room: int) -> Elimination:
         if not pivot[step]:
             outcome = NO_ROOM
             break
-    return Elimination(outcome, row, column, pivot, lower, upper)
+    return Elimination(outcome, row, column, pivot, lower, upper, scale)
 
 
 @subroutine
-def _load(
-    columns: Lines, basic: Indices, step_of: Indices, slacks: int, active: _Active, upper: Lines
-) -> None:
-    """`step_of` is by row: one more than the step of its slack, or 0."""
+def _load(basis: Lines, slack: Indices, scale: Reals, active: _Active) -> None:
+    """Rows are scaled, or a cut's large coefficient would bar the 1 of a short row as a pivot."""
     first, last, limit, count, before, after, index, value = active
-    m, first_slack = len(basic), len(columns.start) - 1 - len(basic)
-    for c in range(m):
-        for k in range(columns.start[basic[c]], columns.start[basic[c] + 1]):
-            count[m + columns.indices[k]] += basic[c] < first_slack
-            count[c] += not step_of[columns.indices[k]]
+    m = len(slack)
     for i in range(m):
-        if step_of[i]:
-            upper.start[step_of[i]], count[m + i] = count[m + i], 0
-    for step in range(slacks):
-        upper.start[step + 1] += upper.start[step]
+        if slack[i] < 0:
+            largest, count[m + i] = 1.0, basis.start[i + 1] - basis.start[i]
+            for k in range(basis.start[i], basis.start[i + 1]):
+                count[basis.indices[k]] += 1
+                largest = max(largest, abs(basis.value[k]))
+            while largest * scale[i] >= 2:
+                scale[i] /= 2
     for line in range(2 * m):
         last[line] = first[line]
         first[line + 1] = limit[line] = first[line] + _SPARE + count[line]
     for i in range(m):
-        if step_of[i]:
-            last[m + i] = upper.start[step_of[i] - 1]
-    for c in range(m):
-        if basic[c] < first_slack:
-            for k in range(columns.start[basic[c]], columns.start[basic[c] + 1]):
-                i, at = columns.indices[k], last[m + columns.indices[k]]
+        if slack[i] < 0:
+            for k in range(basis.start[i], basis.start[i + 1]):
+                c = index[last[m + i]] = basis.indices[k]
+                index[last[c]], value[last[c]] = i, basis.value[k] * scale[i]
+                last[c] += 1
                 last[m + i] += 1
-                if step_of[i]:
-                    upper.indices[at], upper.value[at] = c, columns.value[k]
-                else:
-                    index[at], index[last[c]], value[last[c]] = c, i, columns.value[k]
-                    last[c] += 1
     for node in range(len(after)):
         before[node] = after[node] = node
     for line in range(2 * m):
@@ -115,11 +135,36 @@ def _load(
 
 
 @subroutine
+def _is_dense(active: _Active, left: int) -> bool:
+    entries = 0
+    for c in range(len(active.first) // 4):
+        entries += wide(active.last[c] - active.first[c])
+    return _DENSE * entries >= left * left
+
+
+@subroutine
+def _table(active: _Active, rows: Indices, columns: Indices) -> tuple[Reals, Indices]:
+    """What is left after pivots in these lines, as `finish` takes it."""
+    m = len(active.first) // 4
+    t, number = m - len(rows), np.zeros(2 * m, np.int32)
+    for step in range(len(rows)):
+        number[columns[step]] = number[m + rows[step]] = -1
+    table, names, count = np.zeros((t, t)), np.empty(2 * t, np.int32), 0
+    for line in range(2 * m):
+        if number[line] == 0:
+            number[line], names[count], count = count - t, line - m * (line >= m), count + 1
+    for j in range(t):
+        for k in range(active.first[names[j]], active.last[names[j]]):
+            table[j, number[m + active.indices[k]]] = active.value[k]
+    return table, names
+
+
+@subroutine
 def _refile(before: Indices, after: Indices, line: int, ring: int) -> None:
     after[before[line]], before[after[line]] = after[line], before[line]
-    before[line], after[line] = ring, after[ring]
-    before[after[ring]] = line
-    after[ring] = line
+    before[line], after[line] = before[ring], ring
+    after[before[ring]] = line
+    before[ring] = line
 
 
 @subroutine
@@ -137,7 +182,7 @@ def _choose(active: _Active, m: int) -> tuple[int, int]:
                     largest = max(largest, abs(value[k]))
                 for k in range(first[c], last[c]):
                     fill = (count[c] - 1) * (count[m + index[k]] - 1)
-                    if fill < best and abs(value[k]) >= _THRESHOLD * largest:
+                    if fill < best and abs(value[k]) >= THRESHOLD * largest:
                         best, row, column = fill, wide(index[k]), wide(c)
             tries += 1
             if row >= 0 and (tries >= _TRIES or best <= (size - 1) ** 2):
@@ -208,8 +253,8 @@ def _pivot(
                 i = index[k]
                 changed = value[k] - entry * multiple[i]
                 seen[i], index[end], value[end] = up, i, changed
-                end += abs(changed) > _TINY
-                count[m + i] -= abs(changed) <= _TINY
+                end += abs(changed) > TINY
+                count[m + i] -= abs(changed) <= TINY
             for k in range(lower.start[step], low):  # and fill in the others
                 i = lower.indices[k]
                 if seen[i] != up:
