@@ -5,7 +5,7 @@ GRAPH_TESTS := $(sort tests/formats/tsplib/test_tsplib.py $(shell grep -rl --inc
 # It compiles every kernel once more, which takes as long as half of the other tests.
 BOUNDS_TEST := tests/compiled/test_bounds.py
 
-.PHONY: run test test-bounds bench thesis signatures clean
+.PHONY: run test test-bounds test-windows bench thesis signatures clean
 
 run: .venv/installed
 	$(BIN)/dpcutfinder solve data/uniform300.tsp
@@ -22,6 +22,16 @@ test: .venv/installed .venv/networkx3
 
 test-bounds: .venv/installed
 	$(BIN)/pytest -q $(BOUNDS_TEST)
+
+# Wine's own C library lacks functions that NumPy calls, so the one beside that Python comes first.
+test-windows: export WINEPREFIX ?= $(abspath .wine)
+test-windows: export WINEDLLOVERRIDES := ucrtbase=n,b;mscoree,mshtml=
+test-windows: export WINEDEBUG := -all
+test-windows:
+	$(if $(WINDOWS_PYTHON),,$(error give a Python: make test-windows WINDOWS_PYTHON=FOLDER/python.exe))
+	wine winecfg -v win10
+	wine "$(WINDOWS_PYTHON)" -m dpcutfinder compile --quiet
+	wine "$(WINDOWS_PYTHON)" -m pytest -q --ignore $(BOUNDS_TEST) $(ARGS)
 
 bench: .venv/installed
 	@$(BIN)/python -m scripts.bench $(if $(TSPLIB),--tsplib "$(TSPLIB)") $(if $(POINTS),--points "$(POINTS)") $(ARGS)
@@ -42,5 +52,5 @@ signatures: .venv/installed
 	touch $@
 
 clean:
-	rm -rf .venv build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv .wine build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache
 	find . -name __pycache__ -type d -prune -exec rm -rf {} +
