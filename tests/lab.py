@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import pytest
 from click.testing import CliRunner
 
 from dpcutfinder import as_instance, write_instance
@@ -16,6 +17,8 @@ from dpcutfinder.cli import commands
 
 ROOT = Path(__file__).parents[1]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, a shell or Unix files")
 
 
 class Lab:
@@ -32,6 +35,8 @@ class Lab:
 
     def script(self, body):
         """A stand-in for Concorde. Instances under ten cities never reach it."""
+        if os.name != "posix":
+            pytest.skip("Windows has no Concorde back end")
         path = Path("stand-in").absolute()
         path.write_text(f"#!/bin/sh\n{body}\n")
         path.chmod(0o755)

@@ -18,6 +18,9 @@ from dpcutfinder.clock import Clock, Stopped
 from dpcutfinder.errors import BackendError, InputError
 from dpcutfinder.formats.concorde.sav import SavedLp, encode_problem
 from dpcutfinder.model.instance import Instance
+from tests.lab import needs_posix
+
+pytestmark = needs_posix
 
 TOUR = np.arange(10, dtype=np.int32)
 

@@ -26,6 +26,8 @@ def solve(instance, *options):
 
 
 def stand_in(script):
+    if os.name != "posix":
+        pytest.skip("Windows has no Concorde back end")
     path = Path("stand in").absolute()
     path.write_text(f"#!/bin/sh\n{script}\n")
     path.chmod(0o755)

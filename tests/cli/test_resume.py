@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from dpcutfinder import solve, verify
+from tests.lab import needs_posix
 from tests.support import DATA, FIXTURES, TWELVE, edit_json, run, start
 
 RESUME = "--backend", "highs", "--out", "run", "--resume", "--json"
@@ -215,21 +216,22 @@ def test_a_disk_that_fills_at_any_write_loses_no_logged_bound(monkeypatch):
     assert room > 10
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
-def test_a_signal_after_the_first_bound_loses_nothing(number):
+@needs_posix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
+def test_a_signal_after_the_first_bound_loses_nothing(name):
     instance = DATA / "clustered1000.tsp"
     endless = {"backend": "highs", "exact": True, "max_rounds": 0}
     solve(TWELVE, **endless)  # so that the child compiles nothing
     with start("solve", instance, *RESUME, "--exact", "--max-rounds", 0) as child:
         try:
             first = next(line.split() for line in child.stderr if line.split()[0] == "0")
-            child.send_signal(number)
+            child.send_signal(signal.Signals[name])
             output, log = child.communicate(timeout=120)
         finally:
             child.kill()
     held = verify(instance, "run/certificate.json", tour="run/best.tour")
     assert held.lower_bound >= float(first[1]) - 0.001 and held.tour_length <= int(first[2])
-    if number != signal.SIGKILL:
+    if name != "SIGKILL":
         report = json.loads(output)
         assert (child.returncode, report["status"]) == (130, "interrupted")
         assert report == json.loads(Path("run/result.json").read_text())

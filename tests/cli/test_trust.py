@@ -2,12 +2,12 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 from click.testing import CliRunner
 
@@ -115,7 +115,7 @@ def test_a_folder_in_use_is_refused_until_its_run_is_killed():
         while not Path("run/instance.tsp").exists():
             assert first.poll() is None
             time.sleep(0.005)
-        first.send_signal(signal.SIGSTOP)  # so that it cannot end meanwhile
+        psutil.Process(first.pid).suspend()  # so that it cannot end meanwhile
         try:
             for flag in "--overwrite", "--resume":
                 assert "in use" in run("solve", TWELVE, "--out", "run", flag, code=2).stderr

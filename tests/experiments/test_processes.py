@@ -77,7 +77,7 @@ def test_a_killed_worker_costs_only_its_row(lab):
 
 
 @pytest.mark.parametrize(
-    ("jobs", "send", "number"), [(1, os.kill, signal.SIGTERM), (2, os.killpg, signal.SIGINT)]
+    ("jobs", "send", "number"), [(1, "kill", signal.SIGTERM), (2, "killpg", signal.SIGINT)]
 )
 def test_an_interrupt_keeps_the_rows_and_leaves_no_process(lab, jobs, send, number):
     files = [lab.instance(f"{k}.tsp", cities) for k, cities in enumerate([8, 20, 20, 20])]
@@ -86,7 +86,7 @@ def test_an_interrupt_keeps_the_rows_and_leaves_no_process(lab, jobs, send, numb
     process = lab.start("dpcutfinder", "batch", *words, preexec_fn=in_background)
     lab.sleeping(jobs)
     family = psutil.Process(process.pid).children(recursive=True)
-    send(process.pid, number)
+    getattr(os, send)(process.pid, number)
     assert (process.communicate(timeout=60)[1], process.returncode) == ("Interrupted.\n", 130)
     lab.until_gone(family)
     assert [row["status"] for row in lab.rows()] == ["optimal", *["interrupted"] * jobs]

@@ -125,7 +125,7 @@ def test_a_guest_in_a_notebook_with_a_frozen_worker(lab, monkeypatch, recwarn):
     def freeze(line):
         assert logging.root.manager.disable == 0
         if line.nodes:
-            workers["w0"].send_signal(signal.SIGSTOP)
+            psutil.Process(workers["w0"].pid).suspend()
 
     async def cell(scheduler, progress=None):
         options = {"exact": True, "max_rounds": 0, "time_limit": 120, "progress": progress}

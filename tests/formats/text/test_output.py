@@ -6,8 +6,10 @@ import pytest
 
 from dpcutfinder.errors import InputError
 from dpcutfinder.formats.text.output import check_output, write_atomic
+from tests.lab import needs_posix
 
 
+@needs_posix
 def test_permissions_are_the_usual_ones_or_the_old_ones(tmp_path, file):
     usual, path = file("", "usual"), tmp_path / "out"
     write_atomic(path, "é\n")
@@ -40,6 +42,7 @@ def test_a_link_stays_a_link(tmp_path, file):
     assert link.is_symlink() and target.read_text() == "new"
 
 
+@needs_posix
 def test_pipes_and_standard_output_are_written_in_place(tmp_path, capfd):
     os.mkfifo(pipe := tmp_path / "pipe")
     check_output(pipe)
@@ -69,7 +72,7 @@ def test_paths_that_cannot_be_written(tmp_path, file, act, name, cause):
         act(f"{tmp_path}/{name}")
 
 
-@pytest.mark.skipif(os.geteuid() == 0, reason="root may write anywhere")
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() == 0, reason="modes keep nobody out")
 def test_read_only_files_and_folders(tmp_path, file):
     file("").chmod(0o444)
     (tmp_path / "folder").mkdir(0o555)
