@@ -188,10 +188,14 @@ class Parameters:
     first_outline_moves = _knob(4, 0, 4)  # for the first tour
 
     # Workers, in work.
-    task_work = _knob(600_000, 0, 600_000)  # once there are nodes to spare; until then, one node
+    task_work = _knob(600_000, 0, 600_000)  # once there are nodes to spare
+    open_node_work = _knob(1000, 0, 10_000)  # until then, for each open node; one node at least
     spare_nodes = _knob(2, 0, 4)  # open ones for each worker, from which there are some to spare
     breeding_at_root = _knob(200_000, 1, 200_000)  # in one task
     breeding_in_tree = _knob(30_000, 1, 30_000)  # in one task; a node that turns up waits for it
+    most_breeders = _knob(8, 1, 8)  # workers at a time; each turn costs the coordinator a message
+    claims_kept = _knob(1, 0, 1)  # unproved answers that wait for the coordinator's spare time
+    claims_in_check = _knob(8, 1, 8)  # that one worker proves in one go, while nodes are free
 
     def __init__(self) -> None:
         vars(self).update((name, knob.value) for name, knob in knobs().items())

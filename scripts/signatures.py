@@ -23,7 +23,7 @@ from dpcutfinder.geometry.cells import leaders_within
 from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.graphs.digraph import Digraph
 from dpcutfinder.graphs.graph import build_graph
-from dpcutfinder.parallel.wire import Wire
+from dpcutfinder.parallel.catalogue import Catalogue
 from dpcutfinder.pricing.nodes import tables_by_nodes
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.tours import TourSearch
@@ -90,7 +90,10 @@ def sample_runs() -> Iterator[str]:
     dpcutfinder.closed_forms(result.cuts)
     five = np.array(list(combinations(range(5), 2)), np.int32)  # pictures mark such graphs
     kuratowski_edges(nonplanar_ball(build_graph(5, five, np.ones(len(five))), 0)[0])
-    Wire(300).loads(Wire(300).dumps(result.cuts))
+    ours, theirs = Catalogue(300, author=0), Catalogue(300, author=1)
+    parcel = ours.pack(result.cuts)
+    theirs.add(ours.entries(set(parcel.cuts), set()))
+    theirs.unpack(parcel)
 
 
 def record() -> str:

@@ -1,18 +1,20 @@
-"""The coordinator hands out nodes, and proves each leaf that comes back before it counts it."""
+"""The coordinator hands out nodes. An answer counts once a second process has proved its leaves.
 
-import pickle
-import time
-import warnings
-from dataclasses import dataclass, replace
+It proves as many as it has time for. The others go to other workers, and it never opens them.
+"""
+
+from collections import deque
 from itertools import count
 
-from dpcutfinder.errors import BackendError, ProofError
+from dpcutfinder.errors import ProofError
 from dpcutfinder.graphs.arrays import Indices, Reals
 from dpcutfinder.model.point import Point
-from dpcutfinder.parallel.audit import checked_counts, checked_subtree, checked_tour
-from dpcutfinder.parallel.messages import Breeding, Leaf, Task
+from dpcutfinder.parallel.audit import check_subtree, checked_counts, checked_tour, distrusting
+from dpcutfinder.parallel.catalogue import Catalogue
+from dpcutfinder.parallel.claims import Claim, Grafter
+from dpcutfinder.parallel.messages import Breeding, Check, Task, cuts_in
+from dpcutfinder.parallel.roster import Roster
 from dpcutfinder.parallel.team import Member, Reply, Team
-from dpcutfinder.parallel.wire import Wire
 from dpcutfinder.parameters import tuned
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.primal.heuristics import Costed
@@ -20,147 +22,183 @@ from dpcutfinder.search.tree.best_first import TreeSearch
 from dpcutfinder.search.tree.tree import Node
 
 _POLL_SECONDS = 0.1
-_LATE_SECONDS, _LATE_RATIO = (
-    5.0,
-    4,
-)  # a task is late past these, and this multiple of the longest yet
 
-
-@dataclass
-class _Link:
-    wire: Wire
-    has_root: bool = False
-    busy: bool = False
-    node: Node | None = None  # until this worker or another has answered for it
-    sent_at: float = 0.0
+Errand = Node | list[Claim]  # to be solved, or to be checked
 
 
 class Coordinator:
+    """The tree holds a node from when it is first sent until a claim on it is proved."""
+
+    _search: TreeSearch
+    _grafter: Grafter
+
     def __init__(self, team: Team, context: Context, threads: int) -> None:
         """Each worker has so many threads."""
-        self._threads = threads
-        self._team, self._context, self._instance = team, context, context.instance
-        self._links: dict[Member, _Link] = {}
-        self._faults: dict[Member, str] = {}  # of those that get no more work
-        self._seeds = count(context.settings.seed + 1)
+        self._team, self._context = team, context
+        self._catalogue = Catalogue(context.instance.cities, author=0)
+        self._roster = Roster[Errand](team, context, self._catalogue, threads)
         self._hint: tuple[Point, Indices, Reals] | None = None
-        self._search: TreeSearch | None = None
-        self._longest = 0.0  # seconds that a worker's node has taken
+        self._unanswered: set[Node] = set()
+        self._again: deque[Node] = deque()  # whose workers are lost, late or at fault
+        self._claims: deque[Claim] = deque()  # that no process is checking
 
     @property
     def size(self) -> int:
-        return len(self._members())
+        self._roster.call()
+        return self._roster.size
 
     def breed(self, point: Point, costed: Costed) -> None:
         """While this process cuts the root, all workers but one seek tours near its point."""
-        self._hint = point, *costed
+        self._hint, roster = (point, *costed), self._roster
         while reply := self._team.receive(0):
             self._take(reply)
-        members = self._members()
-        for member in self._idle(members[len(members) > 1 :]):
-            self._send_breeding(member, tuned.breeding_at_root)
+        roster.call()
+        self._send_breeding(tuned.breeding_at_root, spared=int(roster.size > 1))
 
     def finish(self, search: TreeSearch) -> None:
-        self._search, context = search, self._context
-        while not context.done:
+        context, roster, tree = self._context, self._roster, search.tree
+        self._search, self._grafter = search, Grafter(search, context, self._catalogue)
+        roster.root = self._catalogue.pack(search.solver.root)
+        roster.call()
+        for turn in count(1):
             context.clock.check()
-            self._hand_out(search)
-            if reply := self._team.receive(_POLL_SECONDS):
-                self._take(reply)
-            search.publish()
+            self._hand_out()
+            waited = not self._step()
+            # What follows takes a look at each worker, so each has a turn in between.
+            if waited or turn % max(1, roster.size) == 0 or len(tree) == tree.open_count():
+                search.publish()
+                if context.done:
+                    return
+                roster.call()
+                for errand in roster.late_errands():  # the first answer will count
+                    self._repeat(errand)
 
-    def _members(self) -> list[Member]:
-        present = self._team.members()
-        members = [member for member in present if member not in self._faults]
-        if present and not members:
-            raise BackendError(f"no worker is left: worker {present[0]} {self._faults[present[0]]}")
-        return members
+    def _step(self) -> bool:
+        """Take a reply, or else check a claim. False if there was neither."""
+        if reply := self._team.receive(0 if self._claims else _POLL_SECONDS):
+            self._take(reply)
+        elif self._claims:
+            self._judge(self._claims.popleft())
+        else:
+            return False
+        return True
 
-    def _idle(self, members: list[Member]) -> list[Member]:
-        return [each for each in members if each not in self._links or not self._links[each].busy]
+    # Jobs go out.
 
-    def _hand_out(self, search: TreeSearch) -> None:
-        tree, bounds = search.tree, self._context.bounds
-        cutoff = bounds.cutoff()
-        members = self._members()
-        for member in self._idle(members):
-            if (node := self._late_node(cutoff) or tree.take(cutoff)) is None:
-                self._send_breeding(member, tuned.breeding_in_tree)
-                continue
-            assert node.duals
-            known = member in self._links and self._links[member].has_root
-            task = Task(
-                bounds.tour,
-                cutoff,
-                None if known else search.solver.root,
-                node.decisions(),
-                Leaf(node.duals, node.bound, node.start),
-                work=tuned.task_work if len(tree) >= tuned.spare_nodes * len(members) else 0,
-                idle=max(0, len(members) - tree.open_count()),
-            )
-            link = self._send(member, task)
-            link.node, link.has_root = node, True
+    def _hand_out(self) -> None:
+        idle, claims = self._roster.idle, self._claims
+        while idle and len(claims) >= tuned.claims_kept + tuned.claims_in_check:
+            if not self._send_check(tuned.claims_in_check):
+                break
+        while idle and (node := self._next_node()):
+            self._send_task(node)
+        while idle and len(claims) > tuned.claims_kept:  # workers are waiting for their leaves
+            if not self._send_check(1):
+                break
+        if not claims:
+            self._send_breeding(tuned.breeding_in_tree)
 
-    def _late_node(self, cutoff: int) -> Node | None:
-        """One whose workers may all be frozen. Another gets it too, and the first answer counts."""
-        due = time.monotonic() - max(_LATE_SECONDS, _LATE_RATIO * self._longest)
-        links = self._links.values()
-        late = [link.node for link in links if link.node and link.sent_at < due]
-        in_time = {link.node for link in links if link.sent_at >= due} if late else set()
-        return next((node for node in late if node not in in_time and node.bound <= cutoff), None)
+    def _next_node(self) -> Node | None:
+        cutoff = self._context.bounds.cutoff()
+        while self._again:
+            if (node := self._again.popleft()) in self._unanswered and node.bound <= cutoff:
+                return node
+        if taken := self._search.tree.take(cutoff):
+            self._unanswered.add(taken)
+        return taken
 
-    def _send_breeding(self, member: Member, work: float) -> None:
-        if self._hint:
-            bounds = self._context.bounds
-            self._send(member, Breeding(bounds.tour, bounds.cutoff(), *self._hint, work))
+    def _send_task(self, node: Node) -> None:
+        roster, tree, leaf = self._roster, self._search.tree, self._grafter.leaf(node)
+        work = tuned.task_work
+        if len(tree) < tuned.spare_nodes * roster.size:
+            # Short tasks spread the tree soonest, but each must last while the others are served.
+            work = min(work, tuned.open_node_work * tree.open_count())
+        task = Task(node.decisions(), leaf, work, idle=max(0, roster.size - tree.open_count()))
+        roster.send(roster.idle.pop(), task, cuts_in([leaf]), node)
 
-    def _send(self, member: Member, task: Task | Breeding) -> _Link:
-        setup = None
-        if member not in self._links:
-            self._links[member] = _Link(Wire(self._instance.cities))
-            settings = replace(self._context.settings, seed=next(self._seeds))
-            instance = replace(self._instance, rows=None)
-            setup = pickle.dumps((instance, settings, self._threads, task.tour), 4)
-        link = self._links[member]
-        link.busy, link.sent_at = True, time.monotonic()
-        self._team.send(member, setup, link.wire.dumps(task))
-        return link
+    def _send_check(self, most: int) -> bool:
+        """Of the oldest claims. Threads of one process share a name, so never check each other."""
+        idle, claims = self._roster.idle, self._claims
+        author = str(claims[0].author)
+        place = next((k for k in reversed(range(len(idle))) if str(idle[k]) != author), None)
+        if place is None:
+            return False
+        member, batch = idle.pop(place), list[Claim]()
+        while claims and len(batch) < most and str(claims[0].author) != str(member):
+            batch.append(claims.popleft())
+        subtrees = [claim.to_check() for claim in batch]
+        cuts = cuts_in([item for subtree in subtrees for item in subtree.listing])
+        self._roster.send(member, Check(subtrees), cuts, batch)
+        return True
+
+    def _send_breeding(self, work: float, spared: int = 0) -> None:
+        """A few at a time are enough. A newcomer has a turn too, and so is ready for its nodes."""
+        roster, idle = self._roster, self._roster.idle
+        while self._hint and len(idle) > spared:
+            if roster.breeders >= tuned.most_breeders and not roster.is_new(idle[0]):
+                return
+            roster.send(idle.pop(0), Breeding(*self._hint, work), set())
+
+    def _repeat(self, errand: Errand | None) -> None:
+        if isinstance(errand, Node):
+            self._again.append(errand)
+        elif errand:
+            self._claims.extend(claim for claim in errand if not claim.settled)
+
+    # Answers come in.
 
     def _take(self, reply: Reply) -> None:
-        """The node of a worker that is lost or at fault is postponed again, unchanged."""
-        (member, content, fault), link = reply, self._links[reply.member]
-        node, link.node, link.busy = link.node, None, False
-        rivals = [other for other in self._links.values() if node and other.node is node]
-        if content is not None:
+        (member, content, fault), roster = reply, self._roster
+        wire, errand = roster.back(member)
+        if content is not None and roster.trusts(member):
             try:
-                self._accept(link.wire, content, node)
+                with distrusting():
+                    verdicts = self._read(member, errand, *wire.loads(content))
             except ProofError as error:
                 fault = f"gave a false answer: {error}"
             else:
-                for other in rivals:
-                    other.node = None
-                if node:
-                    self._longest = max(self._longest, time.monotonic() - link.sent_at)
+                roster.rest(member)
+                for claim, holds in verdicts:
+                    if holds is True:
+                        self._accept(claim)
+                    elif self._judge(claim):
+                        roster.dismiss(member, "gave a false answer: it refused a true leaf")
                 return
-        del self._links[member]
-        if node and self._search and not rivals:
-            self._search.tree.postpone(node)
+        self._repeat(errand)
         if fault:
-            self._faults[member] = fault
-            self._members()  # an error says it, if that was the last
-            warnings.warn(f"worker {member} {fault}; the others go on", stacklevel=2)
+            roster.dismiss(member, fault)
+        roster.lose(member)
 
-    def _accept(self, wire: Wire, content: bytes, node: Node | None) -> None:
-        context, search = self._context, self._search
+    def _read(
+        self, member: Member, errand: Errand | None, outcome: list, tour: object, counts: object
+    ) -> list[tuple[Claim, bool]]:
+        """Take an answer's tour and its claim, and give its verdicts on the claims of others."""
+        if tour is not None:
+            self._context.primal.offer(checked_tour(tour, self._context.instance))
+        if isinstance(errand, list):
+            return list(zip(errand, outcome, strict=True))
+        if errand in self._unanswered:
+            self._catalogue.require(cuts_in(listing := list(outcome)))
+            self._claims.append(Claim(errand, member, listing, checked_counts(counts)))
+            self._unanswered.remove(errand)
+        return []
+
+    def _judge(self, claim: Claim) -> bool:
+        """Check it here. Gives whether that has proved it."""
+        if claim.settled:
+            return False
         try:
-            tour, subtree, counts = wire.loads(content)
-            tour, counts = checked_tour(tour, self._instance), checked_counts(counts)
-            context.primal.offer(tour)
-            leaves = node and search and checked_subtree(subtree, node, context, search.solver)
-        except (ProofError, MemoryError):
-            raise
-        except Exception as error:  # there is no end to the ways in which a message can be broken
-            raise ProofError(f"it makes no sense ({type(error).__name__}: {error})") from None
-        context.progress.counts.update(counts)
-        if node and search and leaves:
-            search.graft(node, leaves)
+            check_subtree(claim.to_check(), self._context, self._search.solver, self._catalogue)
+        except ProofError as error:
+            claim.settled = True
+            self._unanswered.add(claim.node)
+            self._again.append(claim.node)
+            self._roster.dismiss(claim.author, f"gave a false answer: {error}")
+            return False
+        self._accept(claim)
+        return True
+
+    def _accept(self, claim: Claim) -> None:
+        if not claim.settled:
+            claim.settled = True
+            self._grafter.graft(claim)

@@ -11,23 +11,25 @@ import pytest
 from dpcutfinder import BackendError, InputError, solve, verify
 from dpcutfinder.cuts.cut import cuts_of
 from dpcutfinder.cuts.records import packed, record_of
-from dpcutfinder.model.proof import Duals, Side
-from dpcutfinder.parallel import coordinator, worker
-from dpcutfinder.parallel.messages import Answer, Leaf, Task
+from dpcutfinder.model.proof import Side
+from dpcutfinder.parallel import coordinator, roster, worker
+from dpcutfinder.parallel.messages import Answer, Check, Leaf, Task
 from dpcutfinder.parallel.team import Reply
 from dpcutfinder.parameters import tuned
+from dpcutfinder.search.tree.node_solver import NodeSolver
 from tests import support
 
 
 class Bench:
-    """Three workers that answer in turn. `mishap(member)` may give another reply in its place."""
+    """Workers that answer in turn. `mishap(member)` may give another reply in its place."""
 
-    def __init__(self, mishap=lambda _: None):
+    def __init__(self, mishap=lambda _: None, names="abc"):
+        self._names = names
         self._mishap, self._workers, self._posted = mishap, {}, deque()
         self.answering, self.answers = None, 0
 
     def members(self):
-        return ["a", "b", "c"]
+        return list(self._names)
 
     def send(self, member, setup, message):
         if setup:
@@ -66,8 +68,17 @@ def hard():
     return instance, solve(instance, backend="highs", exact=True).tour_length
 
 
-@pytest.mark.parametrize("work", [0, 20_000])
-def test_small_trees_end_at_the_optimum(prove, monkeypatch, work):
+@pytest.fixture(params=["coordinator", "workers"])
+def checkers(request, monkeypatch):
+    """Who proves the leaves, wherever they can."""
+    monkeypatch.setattr(tuned, "claims_kept", 0 if request.param == "workers" else 10**6)
+    return request.param
+
+
+@pytest.mark.parametrize(
+    ("work", "checkers"), [(0, "workers"), (20_000, "coordinator")], indirect=["checkers"]
+)
+def test_small_trees_end_at_the_optimum(prove, monkeypatch, work, checkers):
     monkeypatch.setattr(tuned, "task_work", work)
     rng, answers = np.random.default_rng(work), 0
     for trial in range(16):
@@ -97,54 +108,128 @@ def test_a_serial_tree_goes_on_with_workers_and_back(prove, tmp_path):
     assert (third.status, third.tour_length, verify(tmp_path).gap) == ("optimal", optimum, 0)
 
 
+def test_a_node_has_the_pseudo_costs_of_its_parent_on_any_worker(prove, hard, monkeypatch):
+    monkeypatch.setattr(tuned, "task_work", 0)
+    solve_node, after, strangers = NodeSolver.solve, {}, []
+
+    def compare(self, decisions, *more):
+        known = self._context.pseudo_costs
+        if decisions:
+            solver, parents = after[tuple(decisions[:-1])]
+            assert parents and all(np.array_equal(known[edge], parents[edge]) for edge in parents)
+            strangers.append(solver is not self)
+        split = solve_node(self, decisions, *more)
+        after[tuple(decisions)] = self, dict(known)
+        return split
+
+    monkeypatch.setattr(NodeSolver, "solve", compare)
+    assert prove(hard[0], Bench()).tour_length == hard[1] and any(strangers)
+
+
 def test_a_lost_task_runs_again(prove, hard):
     rng = np.random.default_rng(0)
     result = prove(hard[0], Bench(lambda member: Reply(member) if rng.random() < 0.3 else None))
     assert (result.status, result.tour_length) == ("optimal", hard[1])
 
 
-def _closed(leaf, **changes):
+def _closed(leaf, catalogue, **changes):
     """One leaf for the whole subtree, which claims to rule out every tour."""
-    return [Leaf(replace(leaf.duals, **changes), leaf.bound + 10**9, None)]
+    duals = replace(catalogue.unpack(leaf.duals), **changes)
+    return [Leaf(catalogue.pack(duals), leaf.bound + 10**9, None)]
 
 
-def _with_cut(leaf, cut):
+def _with_cut(leaf, catalogue, cut):
     """Its dual alone would close the leaf, if the cut were valid."""
-    degree = np.full(cut.cities, -(10**7) * (cut.rhs > 4))
-    return [Leaf(Duals(1, degree, [cut], np.array([10**7])), leaf.bound, None)]
+    degree, weights = np.full(cut.cities, -(10**7) * (cut.rhs > 4)), np.array([10**7])
+    return _closed(leaf, catalogue, denominator=1, degree=degree, cuts=[cut], weights=weights)
 
 
+def _changed(field, change):
+    return lambda leaf, c: _closed(leaf, c, **{field: change(getattr(c.unpack(leaf.duals), field))})
+
+
+ALL_CITIES = packed([record_of([range(60)])])
 LIES = {
-    "bound": lambda leaf: _closed(leaf),
-    "negative dual": lambda leaf: _closed(leaf, weights=-1 - leaf.duals.weights),
-    "overflow": lambda leaf: _closed(leaf, degree=leaf.duals.degree + 2**62),
-    "too few duals": lambda leaf: _closed(leaf, degree=leaf.duals.degree[1:]),
-    "invalid cut": lambda leaf: _with_cut(leaf, *cuts_of(packed([record_of([range(60)])]), 60)),
-    "side not taken": lambda leaf: _with_cut(leaf, Side(60, frozenset(range(30)), often=True)),
-    "missing leaf": lambda leaf: [(0, 1), leaf],
-    "extra leaf": lambda leaf: [(0, 1), leaf, leaf, leaf],
-    "no edge": lambda leaf: [(0, 60), leaf, leaf],
-    "no progress": lambda leaf: [leaf],
-    "nonsense": lambda leaf: [None],
+    "bound": _closed,
+    "negative dual": _changed("weights", lambda weights: -1 - weights),
+    "overflow": _changed("degree", lambda degree: degree + 2**62),
+    "too few duals": _changed("degree", lambda degree: degree[1:]),
+    "invalid cut": lambda *given: _with_cut(*given, *cuts_of(ALL_CITIES, 60)),
+    "side not taken": lambda *given: _with_cut(*given, Side(60, frozenset(range(30)), often=True)),
+    "missing leaf": lambda leaf, _: [(0, 1), leaf],
+    "extra leaf": lambda leaf, _: [(0, 1), leaf, leaf, leaf],
+    "no edge": lambda leaf, _: [(0, 60), leaf, leaf],
+    "lower bound": lambda leaf, _: [(0, 1), leaf, leaf._replace(bound=leaf.bound - 1)],
+    "no progress": lambda leaf, _: [leaf],
+    "nonsense": lambda leaf, _: [None],
 }
 
 
 @pytest.mark.parametrize("lie", [*LIES, "tour"])
 def test_a_liar_is_dismissed(prove, hard, monkeypatch, lie):
+    """Another worker finds the fault, and then the coordinator sees for itself."""
     team, explore = Bench(), worker.Worker._explore
+    monkeypatch.setattr(tuned, "claims_kept", 0)
 
     def tamper(self, task):
         honest = team.answering != "b" or lie == "tour"
-        return explore(self, task) if honest else LIES[lie](task.leaf)
+        return explore(self, task) if honest else LIES[lie](task.leaf, self._catalogue)
 
-    def shortcut(tour, *rest):
-        return Answer(0 * tour if team.answering == "b" and lie == "tour" else tour, *rest)
+    def shortcut(outcome, tour, counts):
+        false = team.answering == "b" and lie == "tour"
+        return Answer(outcome, np.zeros(60, np.int32) if false else tour, counts)
 
     monkeypatch.setattr(worker.Worker, "_explore", tamper)
     monkeypatch.setattr(worker, "Answer", shortcut)
     with pytest.warns(UserWarning, match="worker b gave a false answer") as caught:
         result = prove(hard[0], team)
     assert (result.status, result.tour_length, len(caught)) == ("optimal", hard[1], 1)
+
+
+class Thread(int):
+    """Of one process, by whose name it goes."""
+
+    def __str__(self):
+        return "b"
+
+
+def test_a_liar_never_vouches_for_itself(prove, hard, monkeypatch, checkers):
+    team = Bench(names=[Thread(0), Thread(1), "a"])
+    explore, holds = worker.Worker._explore, worker.Worker._holds
+
+    def tamper(self, task):
+        return explore(self, task) if team.answering == "a" else _closed(task.leaf, self._catalogue)
+
+    monkeypatch.setattr(worker.Worker, "_explore", tamper)
+    monkeypatch.setattr(worker.Worker, "_holds", lambda *its: team.answering != "a" or holds(*its))
+    with pytest.warns(UserWarning, match="worker b gave a false answer"):
+        result = prove(hard[0], team)
+    assert (result.status, result.tour_length) == ("optimal", hard[1])
+
+
+def test_one_who_refuses_true_leaves_is_dismissed_and_not_their_author(prove, hard, monkeypatch):
+    team, holds = Bench(), worker.Worker._holds
+    monkeypatch.setattr(tuned, "claims_kept", 0)
+    monkeypatch.setattr(worker.Worker, "_holds", lambda *its: team.answering != "b" and holds(*its))
+    with pytest.warns(UserWarning, match="worker b .* refused a true leaf") as caught:
+        result = prove(hard[0], team)
+    assert (result.status, result.tour_length, len(caught)) == ("optimal", hard[1], 1)
+
+
+def test_workers_can_prove_every_leaf_and_do_without_a_bad_start(prove, hard, monkeypatch):
+    explore = worker.Worker._explore
+
+    def spoil(self, task):
+        listing = explore(self, task)
+        return [v._replace(start=v.duals) if isinstance(v, Leaf) else v for v in listing]
+
+    monkeypatch.setattr(tuned, "claims_kept", 0)
+    monkeypatch.setattr(worker.Worker, "_explore", spoil)
+    monkeypatch.setattr(coordinator, "check_subtree", None)
+    team = Bench(names=range(40))  # so that one is always free
+    monkeypatch.setattr(tuned, "breeding_in_tree", 1)
+    result = prove(hard[0], team)
+    assert (result.status, result.tour_length) == ("optimal", hard[1]) and result.nodes > 4
 
 
 @pytest.mark.filterwarnings("ignore:worker")
@@ -171,30 +256,30 @@ def test_what_a_team_needs(options, words):
         solve([(0, 0), (0, 1), (1, 0)], **options)
 
 
+@pytest.mark.parametrize("job", [Task, Check])
 @pytest.mark.parametrize("thaws", [False, True])
-def test_the_node_of_a_frozen_worker_goes_to_another(prove, hard, monkeypatch, thaws):
-    monkeypatch.setattr(coordinator, "_LATE_SECONDS", 0)
+def test_the_job_of_a_frozen_worker_goes_to_another(prove, hard, monkeypatch, thaws, job):
+    monkeypatch.setattr(roster, "_LATE_SECONDS", 0)
+    monkeypatch.setattr(tuned, "claims_kept", 0)
     held = []
 
     class Chilly(Bench):
         def receive(self, seconds):
-            if thaws and held and self.answers > 12:  # its answer is a second one, and is dropped
+            if thaws and held and self.answers > 12:  # its answer may be a second one
                 return held.pop()
             reply = super().receive(seconds)
-            if reply and self.answers > 2 and not self.frozen and has_node(reply.member):
+            if reply and self.answers > 2 and not self.frozen and jobs[reply.member] is job:
                 self.frozen = True
                 return held.append(reply)
             return reply
 
     (instance, optimum), team = hard, Chilly()
-    team.frozen, nodes = False, {}
-    send = coordinator.Coordinator._send
-    has_node = nodes.get
+    team.frozen, jobs, send = False, {}, roster.Roster.send
 
-    def noting(self, member, task):
-        nodes[member] = isinstance(task, Task)
-        return send(self, member, task)
+    def noting(self, member, job, *more):
+        jobs[member] = type(job)
+        send(self, member, job, *more)
 
-    monkeypatch.setattr(coordinator.Coordinator, "_send", noting)
+    monkeypatch.setattr(roster.Roster, "send", noting)
     result = prove(instance, team)
     assert team.frozen and (result.status, result.tour_length) == ("optimal", optimum)

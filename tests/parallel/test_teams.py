@@ -16,6 +16,7 @@ from distributed import Client
 
 from dpcutfinder import solve, verify
 from tests import support
+from tests.lab import needs_posix
 
 LIAR = """
 from dpcutfinder.parallel.messages import Leaf
@@ -56,6 +57,7 @@ def test_a_script_needs_no_guard(lab):
     assert length == solve(file, exact=True).tour_length and nodes > 2 and verify("run").gap == 0
 
 
+@needs_posix
 def test_local_workers_may_die_and_none_outlives_the_run(lab):
     endless = lab.instance("endless.tsp", 500)  # without cuts, that is
     process = start(lab, endless, "--jobs=2")
@@ -120,7 +122,7 @@ def test_a_guest_in_a_notebook_with_a_frozen_worker(lab, monkeypatch, recwarn):
     address, _, workers = lab.cluster(2)
     file = lab.instance("a.tsp", 60, 3)
     optimum = solve(file, exact=True).tour_length
-    monkeypatch.setattr("dpcutfinder.parallel.coordinator._LATE_SECONDS", 0.5)
+    monkeypatch.setattr("dpcutfinder.parallel.roster._LATE_SECONDS", 0.5)
 
     def freeze(line):
         assert logging.root.manager.disable == 0

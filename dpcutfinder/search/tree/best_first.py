@@ -45,7 +45,7 @@ class TreeSearch:
         tree, side = self.tree, split.choice.side
         children = node.split(split.choice.branch)
         first, second = children[side], children[1 - side]
-        roomy = self._has_room()
+        roomy = self.has_room()
         first.start, second.start = split.start, split.start if roomy else None
         tree.postpone(second)
         # Whole lengths make bounds with one ceiling equal, and a dive among equals finds tours.
@@ -54,22 +54,6 @@ class TreeSearch:
             return None
         tree.hold(first)
         return first
-
-    def graft(self, node: Node, grown: Node) -> None:
-        """Put a subtree that was searched elsewhere in the place of its held leaf."""
-        self.tree.release(node)
-        node.bound, node.duals, node.start = grown.bound, grown.duals, None
-        node.branch, node.children = grown.branch, grown.children
-        for child in node.children:
-            child.parent = node
-        for leaf in node.subtree():
-            if leaf.duals:
-                self._context.pool.touch(
-                    [*leaf.duals.cuts, *(leaf.start.cuts if leaf.start else ())]
-                )
-                if leaf.bound <= self._cutoff():
-                    leaf.start = leaf.start if self._has_room() else None
-                    self.tree.postpone(leaf)
 
     def publish(self) -> None:
         context, bound = self._context, self.tree.bound()
@@ -82,12 +66,14 @@ class TreeSearch:
             if bound > node.bound:
                 node.bound, node.duals = bound, duals
 
-        assert node.duals
-        start = node.start or WarmStart(self.solver.root.edges, node.duals.cuts, np.zeros(0))
+        start = node.start or WarmStart(self.solver.root.edges, node.own_duals().cuts, np.zeros(0))
         split, node.start = self.solver.solve(node.decisions(), start, report, tick), None
+        if not split:  # its decisions alone may have closed it, with no new duals
+            node.bound = max(node.bound, Fraction(self._cutoff() + 1))
         return split
 
-    def _has_room(self) -> bool:
+    def has_room(self) -> bool:
+        """Whether one more open node may keep its warm start."""
         return len(self.tree) * self.solver.instance.cities < tuned.kept_warm_starts
 
 
@@ -127,8 +113,7 @@ def branch_and_cut(context: Context, lp: ExactLp, helpers: Helpers | None) -> St
                 tree.postpone(child)
         else:
             for leaf in tree.leaves():
-                assert leaf.duals
-                leaf.bound = solver.bound(leaf.decisions(), leaf.duals)
+                leaf.bound = solver.bound(leaf.decisions(), leaf.own_duals())
                 tree.postpone(leaf)
         search.publish()
         if helpers:

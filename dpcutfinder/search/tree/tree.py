@@ -6,15 +6,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
+from typing import Protocol
 
 from dpcutfinder.backends.program import WarmStart
 from dpcutfinder.model.proof import Branch, Decision, Duals, Proof
 
 
+class Packed(Protocol):
+    """Duals as another process has sent them. They are unpacked only when the proof is saved."""
+
+    def unpacked(self) -> Duals: ...
+
+
 @dataclass(slots=True, eq=False)
 class Node:
     bound: Fraction
-    duals: Duals | None  # only a leaf's are kept
+    duals: Duals | Packed | None  # only a leaf's are kept
     parent: "Node | None" = None
     branch: Branch = (0, 0)  # that parts its children
     children: tuple["Node", ...] = ()
@@ -44,7 +51,11 @@ class Node:
             yield node
 
     def listing(self) -> tuple[Branch | Duals, ...]:
-        return tuple(node.duals or node.branch for node in self.subtree())
+        return tuple(node.own_duals() if node.duals else node.branch for node in self.subtree())
+
+    def own_duals(self) -> Duals:
+        assert self.duals, "it is a leaf"
+        return self.duals if isinstance(self.duals, Duals) else self.duals.unpacked()
 
     def graft(self, listing: Iterable[Branch | Duals]) -> None:
         """Grow a leaf into the subtree listed. The new leaves' bounds are still to be priced."""
@@ -63,7 +74,7 @@ class Tree:
     def __init__(self, proof: Proof, bound: Fraction) -> None:
         """Take over a proof's tree, or start one. `bound` is that of the proof's own duals."""
         self.duals, self.root = proof.duals, Node(bound, proof.duals)
-        self._postponed: list[tuple[Fraction, int, Node]] = []
+        self._postponed: list[tuple[float, Fraction, int, Node]] = []  # floats compare sooner
         self._held: set[Node] = set()
         self._order = count()
         self.root.graft(proof.tree)
@@ -80,13 +91,13 @@ class Tree:
 
     def postpone(self, node: Node) -> None:
         self.release(node)
-        heapq.heappush(self._postponed, (node.bound, -next(self._order), node))
+        heapq.heappush(self._postponed, (float(node.bound), node.bound, -next(self._order), node))
 
     def take(self, cutoff: int) -> Node | None:
         """Hold the postponed node of least bound, unless that is above the cutoff."""
-        if not self._postponed or self._postponed[0][0] > cutoff:
+        if not self._postponed or self._postponed[0][1] > cutoff:
             return None
-        self.hold(node := heapq.heappop(self._postponed)[2])
+        self.hold(node := heapq.heappop(self._postponed)[-1])
         return node
 
     def hold(self, node: Node) -> None:
@@ -97,7 +108,7 @@ class Tree:
 
     def bound(self) -> Fraction | float:
         """The least of all open leaves."""
-        bounds = [node.bound for node in self._held] + [each[0] for each in self._postponed[:1]]
+        bounds = [node.bound for node in self._held] + [each[1] for each in self._postponed[:1]]
         return min(bounds, default=math.inf)
 
     def proof(self, bound: Fraction) -> Proof:

@@ -1,0 +1,40 @@
+"""What an open leaf takes to its next worker: its parent's LP, and the pseudo-costs known there.
+
+Without the latter, each worker would have to learn for itself which edges are worth probing, and
+the tree would grow. No bound rests on either, so only the worker that needs them looks at them.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from dpcutfinder.backends.program import WarmStart
+from dpcutfinder.errors import ProofError
+from dpcutfinder.model.proof import Decision
+from dpcutfinder.parallel.audit import check_cuts, distrusting
+from dpcutfinder.parallel.catalogue import Catalogue, Parcel
+from dpcutfinder.search.context import Context
+
+
+def pack_start(start: WarmStart, context: Context, catalogue: Catalogue) -> Parcel:
+    known = context.pseudo_costs
+    return catalogue.pack((start, np.array(list(known), np.int32), np.array(list(known.values()))))
+
+
+def take_start(
+    parcel: Parcel, decisions: list[Decision], context: Context, catalogue: Catalogue
+) -> WarmStart | None:
+    """Take over the pseudo-costs, and give the LP. A worker can do without a bad one."""
+    with suppress(ProofError), distrusting():
+        given, tried, rates = catalogue.unpack(parcel)
+        rates = np.array(rates, float).reshape(-1, 2)
+        if np.isfinite(rates).all() and (rates >= 0).all():
+            for (u, v), rate in zip(tried.tolist(), rates, strict=True):
+                context.pseudo_costs[u, v] = rate
+        edges, cuts = np.array(given.edges, np.int32).reshape(-1, 2), list(given.cuts)
+        check_cuts(cuts, decisions)
+        n = context.instance.cities
+        fits = edges.min() >= 0 and edges.max() < n and (edges[:, 0] != edges[:, 1]).all()
+        if fits and given.state.shape == (3, len(edges) + n + len(cuts)):
+            return WarmStart(edges, cuts, np.array(given.state, float))
+    return None
