@@ -22,7 +22,6 @@ import numpy as np
 from dpcutfinder import read_point, separate, solve
 from scripts import oracle
 from scripts.bench_race import Races
-from scripts.instances import tetrahedron
 from scripts.measure import DATA, Peer, Stopwatch, Timed, machine, time_concorde, time_solve
 from scripts.tables import measure_m, table, time_table
 
@@ -133,14 +132,7 @@ class Bench(Races):
         _run_script("bench_sparse")
 
     def parallel(self) -> None:
-        files = (
-            self._write("tetrahedron-21-14", tetrahedron(21, 14)),
-            self._files(["rl1889"])["rl1889"],
-            self._generate("random", 2200),
-        )
-        replayed = self._write("tetrahedron-12-8", tetrahedron(12, 8))
-        replay = "--replay", replayed, "--families", "dp"  # weak cuts, for a large tree
-        _run_script("bench_parallel", *map(str, (*files, *replay)))
+        _run_script("bench_parallel", "--tsplib", str(self._files(["rl1889"])["rl1889"].parent))
 
     def _pairs(
         self,

@@ -1,112 +1,140 @@
-"""One tree on two workers beside one thread, and on many more by simulation. Prints Markdown.
+"""One tree on many workers, beside one thread. Prints Markdown.
 
-Usage: python -m scripts.bench_parallel [FILE...] [--seeds N] [--replay FILE [--families LIST]]
+Usage: python -m scripts.bench_parallel [--only PART...] [--tsplib DIR] [--seeds N] [FILE...]
+
+Files take the place of the instances of `usual` and `growth`. `growth` counts, and `simulated`
+goes by processor time, so those two need no quiet machine.
 """
 
 import argparse
-import heapq
 import json
+import math
+import pickle
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
-from collections import defaultdict, deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
-from itertools import count
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple
 from unittest.mock import patch
 
-from dpcutfinder import solve
-from dpcutfinder.parallel import coordinator
-from dpcutfinder.parallel.team import Reply
-from dpcutfinder.parallel.worker import Worker
-from dpcutfinder.parameters import tuned
+import numpy as np
+
+from dpcutfinder import as_instance, write_instance
+from dpcutfinder.search.primal.heuristics import PrimalHeuristics
+from scripts.instances import generate, tetrahedron
 from scripts.measure import DATA, Stopwatch, machine
+from scripts.simulation import InProcess, record, replay, solve_with
 from scripts.tables import table
 
-_CROWDS = (8, 64, 512)  # of simulated workers
+_FRESH = ("random", 2250), ("clusters", 2500), ("board", 1500)
+_LONG = 60  # seconds on one thread, from which a fresh run counts
+_TEAMS = (1, 2, 16)  # whose trees are compared with that of none
+_CROWDS = (64, 512)  # of simulated workers
 
 
-class Recorded(NamedTuple):
-    """A task: its node's decisions, the worker's seconds, and the coordinator's."""
+class Bench:
+    """One method per part."""
 
-    decisions: tuple[object, ...]
-    solving: float
-    handling: float
+    def __init__(self, arguments: argparse.Namespace, scratch: Path) -> None:
+        self._arguments, self._scratch = arguments, scratch
 
+    def usual(self) -> None:
+        if not (files := self._arguments.files):
+            files = [
+                self._write("random-2200", generate("random", 2200, 100)),
+                *([self._arguments.tsplib / "rl1889.tsp"] if self._arguments.tsplib else []),
+                self._write("tetrahedron-21-14", tetrahedron(21, 14)),
+            ]
+        self._race("Two workers", files, cluster=not self._arguments.no_cluster, least=0)
 
-class Recorder(Worker):
-    """A team of one, in this process. All the time that it does not spend is the coordinator's."""
+    def fresh(self) -> None:
+        """Instances on which nothing was tuned, if the seed is new."""
+        draw = self._arguments.draw
+        files = [self._write(f"{kind}-{n}-{draw}", generate(kind, n, draw)) for kind, n in _FRESH]
+        self._race("Two workers on fresh instances", files, cluster=False, least=_LONG)
 
-    def __init__(self) -> None:
-        self.tasks: list[Recorded] = []
-        self._replies: deque[Reply] = deque()
-        self._decisions: tuple[object, ...] | None = None
-        self._since = time.process_time()
+    def growth(self) -> None:
+        """The workers answer in turn, in this process. None breeds, so the root is the same."""
+        cases = [(path, None) for path in self._arguments.files] or [
+            (self._write("tetrahedron-9-6", tetrahedron(9, 6)), "dp"),
+            (self._write("tetrahedron-15-10", tetrahedron(15, 10)), None),
+            (self._write("random-1000", generate("random", 1000, 100)), None),
+        ]
+        rows = []
+        with patch.object(PrimalHeuristics, "leave_breeding_to", lambda *_: None):
+            for (path, families), seed in product(cases, range(self._arguments.seeds)):
+                teams = None, *map(InProcess, _TEAMS)
+                runs = [solve_with(team, path, families=families, seed=seed) for team in teams]
+                assert len({run.tour_length for run in runs}) == 1
+                rows.append((path.stem, seed, *(max(1, run.nodes) for run in runs)))
+        none, *others = (statistics.geometric_mean(row[k] for row in rows) for k in range(2, 6))
+        rows.append(("Over none, by the geometric mean", "", "", *(each / none for each in others)))
+        columns = " | ".join(["Instance | Seed | No worker", *map(str, _TEAMS)])
+        table("Nodes, by the number of workers", columns, rows)
 
-    def members(self) -> list[int]:
-        return [1]
+    def simulated(self) -> None:
+        """DP cuts alone are weak on a tetrahedron, so that a small one has a large tree."""
+        path = self._arguments.recording
+        if path and path.exists():
+            recording = pickle.loads(path.read_bytes())
+        else:
+            recording = record(tetrahedron(*self._arguments.tetrahedron), "dp")
+            if path:
+                path.write_bytes(pickle.dumps(recording))
+        tasks, alone = recording.tasks, recording.searching
+        means = (
+            alone / len(tasks),
+            statistics.fmean(task.seconds for task in tasks.values()),
+            statistics.fmean(recording.checks.values()),
+        )
+        print(
+            f"\nThe tree has {len(tasks)} tasks, to a depth of {max(map(len, tasks))}. A node takes"
+            " {:.1f} ms, as a task {:.1f} ms, and its check {:.1f} ms.".format(
+                *(1e3 * each for each in means)
+            )
+        )
+        runs = ((size, replay(recording, size)) for size in _CROWDS)
+        rows = ((size, run.root, run.total, (run.root + alone) / run.total) for size, run in runs)
+        table("Simulated", "Workers | Root, s | In all, s | Speed-up", rows)
 
-    def send(self, member: int, setup: bytes | None, message: bytes) -> None:
-        start, self._decisions = time.process_time(), None
-        if setup:
-            super().__init__(setup)
-        self._replies.append(Reply(member, self.answer(message)))
-        if self._decisions is not None:
-            end = time.process_time()
-            self.tasks.append(Recorded(self._decisions, end - start, start - self._since))
-            self._since = end
+    def _race(self, heading: str, files: list[Path], *, cluster: bool, least: float) -> None:
+        """A run that one thread does not end within the limit is left out."""
+        ratios: list[list[float]] = []
 
-    def receive(self, seconds: float) -> Reply | None:
-        return self._replies.popleft() if self._replies else None
+        def rows(watch: Stopwatch, ways: list[dict]) -> Iterator[tuple[object, ...]]:
+            for path, seed in product(files, range(self._arguments.seeds)):
+                options = {"exact": True, "seed": seed, "time_limit": self._arguments.limit}
+                one = watch.solve(path, **options)
+                if one.result.status != "optimal" or one.seconds < least:
+                    yield path.stem, seed, one.seconds, *[math.nan] * len(ways), one.result.nodes
+                    continue
+                options |= {"time_limit": None, "threads": None}
+                runs = [watch.solve(path, **options, **way) for way in ways]
+                assert {run.result.tour_length for run in runs} == {one.result.tour_length}
+                ratios.append([one.seconds / run.seconds for run in runs])
+                nodes = ", ".join(str(run.result.nodes) for run in (one, *runs))
+                yield path.stem, seed, one.seconds, *ratios[-1], nodes
+            if ratios:
+                means = map(statistics.geometric_mean, zip(*ratios, strict=True))
+                yield "Geometric mean", "", "", *means, ""
 
-    def _explore(self, task: coordinator.Task) -> list:
-        self._decisions = tuple(task.decisions)
-        return super()._explore(task)
+        with loopback_cluster(2) if cluster else nullcontext() as address, Stopwatch() as watch:
+            ways: list[dict] = [{"jobs": 2}]
+            if address:  # its workers load their kernels
+                watch.solve(DATA / "uniform300.tsp", exact=True, max_rounds=2, scheduler=address)
+                ways.append({"scheduler": address})
+            speed_ups = "Speed-up of two jobs" + " | Of the cluster" * cluster
+            columns = f"Instance | Seed | One thread, s | {speed_ups} | Nodes in each"
+            table(heading, columns, rows(watch, ways))
 
-
-def record(path: Path, families: str | None) -> list[Recorded]:
-    """With one node in each task, as on a large cluster. The first has the root as its handling."""
-    team = Recorder()
-    hired = patch("dpcutfinder.solver.solve.hire", lambda *_: nullcontext(team))
-    with hired, patch.object(tuned, "task_work", 0):
-        solve(path, exact=True, jobs=2, families=families)
-    return team.tasks
-
-
-def replay(tasks: list[Recorded], workers: int, free_handling: bool = False) -> float:
-    """The seconds after the root. A task waits for its parent, a worker and the coordinator."""
-    children = defaultdict(list)
-    for task in tasks:
-        children[task.decisions[:-1]].append(task)
-    ready, running, order, now = deque(children[()]), [], count(), 0.0
-    while ready or running:
-        while ready and len(running) < workers:
-            task = ready.popleft()
-            heapq.heappush(running, (now + task.solving, next(order), task))
-        end, _, task = heapq.heappop(running)
-        now = max(now, end) + (0 if free_handling or task is tasks[0] else task.handling)
-        ready += children[task.decisions]
-    return now
-
-
-def simulate(path: Path, families: str | None) -> None:
-    tasks = record(path, families)
-    root, alone = tasks[0].handling, sum(task.solving for task in tasks)
-    handling = sum(task.handling for task in tasks[1:])
-    print(
-        f"\n{path.stem}: {len(tasks)} tasks. The root takes {root:.1f} s, and a task "
-        f"{1e3 * alone / len(tasks):.1f} ms on a worker and {1e3 * handling / len(tasks):.1f} ms "
-        "on the coordinator."
-    )
-    rows = [
-        (n, *((root + alone) / (root + replay(tasks, n, free)) for free in (False, True)))
-        for n in _CROWDS
-    ]
-    table("Simulated", "Workers | Speed-up | If the coordinator took no time", rows)
+    def _write(self, name: str, places: np.ndarray) -> Path:
+        write_instance(as_instance(places), path := self._scratch / f"{name}.tsp")
+        return path
 
 
 @contextmanager
@@ -127,36 +155,25 @@ def loopback_cluster(size: int) -> Iterator[str]:
         yield json.loads(file.read_text())["address"]
 
 
-def measure(files: list[Path], seeds: int) -> Iterator[tuple[object, ...]]:
-    with loopback_cluster(2) as address, Stopwatch() as watch:
-        ways = {}, {"jobs": 2}, {"scheduler": address}
-        # The cluster's workers load their kernels.
-        watch.solve(DATA / "uniform300.tsp", exact=True, max_rounds=2, scheduler=address)
-        for path in files:
-            for seed in range(seeds):
-                runs = [watch.solve(path, exact=True, seed=seed, **way) for way in ways]
-                assert len({(run.result.status, run.result.tour_length) for run in runs}) == 1
-                one, *others = (run.seconds for run in runs)
-                nodes = ", ".join(str(run.result.nodes) for run in runs)
-                yield path.stem, seed, one, *others, *(one / each for each in others), nodes
-
-
 def main() -> None:
+    parts = [name for name in vars(Bench) if not name.startswith("_")]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
-    parser.add_argument("--seeds", type=int, default=3, metavar="N")
-    parser.add_argument("--replay", type=Path, metavar="FILE", help="an instance with a large tree")
-    parser.add_argument("--families", metavar="LIST", help="of cuts, in the replayed run")
+    add = parser.add_argument
+    add("files", nargs="*", type=Path, metavar="FILE")
+    add("--only", nargs="+", choices=parts, default=parts, metavar="PART", help=", ".join(parts))
+    add("--tsplib", type=Path, metavar="DIR", help="TSPLIB's instances, for rl1889")
+    add("--seeds", type=int, default=3, metavar="N")
+    add("--limit", type=float, default=600, metavar="SECONDS", help="of a run on one thread")
+    add("--no-cluster", action="store_true")
+    add("--draw", type=int, default=101, metavar="SEED", help="of the fresh instances")
+    add("--tetrahedron", type=int, nargs=2, default=(14, 10), metavar="N", help="to be recorded")
+    add("--recording", type=Path, metavar="FILE", help="to keep that in, or to take it from")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     print(machine())
-    if arguments.files:
-        columns = (
-            "Instance | Seed | One thread, s | Two jobs | Cluster | Speed-up | Cluster's | Nodes"
-        )
-        table("Two workers", columns, measure(arguments.files, arguments.seeds))
-    if arguments.replay:
-        simulate(arguments.replay, arguments.families)
+    with tempfile.TemporaryDirectory() as scratch:
+        for part in arguments.only:
+            getattr(Bench(arguments, Path(scratch)), part)()
 
 
 if __name__ == "__main__":
