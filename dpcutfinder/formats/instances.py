@@ -28,7 +28,8 @@ from dpcutfinder.formats.text.kinds import Content, Kind, load
 from dpcutfinder.formats.text.numbers import Origin, real_array
 from dpcutfinder.formats.text.output import write_atomic
 from dpcutfinder.formats.text.source import PathLike, fault
-from dpcutfinder.formats.tsplib.instance import format_tsplib, parse_tsplib
+from dpcutfinder.formats.tsplib.instance import parse_tsplib
+from dpcutfinder.formats.tsplib.writing import format_tsplib
 from dpcutfinder.formats.wishes import Wishes
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.metric_names import MetricName

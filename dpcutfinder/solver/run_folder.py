@@ -25,7 +25,8 @@ from dpcutfinder.formats.routes.tour import write_order
 from dpcutfinder.formats.scales import Scale
 from dpcutfinder.formats.text.output import Refused, check_output, write_atomic
 from dpcutfinder.formats.text.source import PathLike, fault, label, read_text, reason
-from dpcutfinder.formats.tsplib.instance import format_tsplib, noted_proof_scale, noted_scale
+from dpcutfinder.formats.tsplib.comments import noted_proof_scale, noted_scale
+from dpcutfinder.formats.tsplib.writing import format_tsplib
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Proof
