@@ -24,6 +24,7 @@ test-bounds: .venv/installed
 	$(BIN)/pytest -q $(BOUNDS_TEST)
 
 # Wine's own C library lacks functions that NumPy calls, so the one beside that Python comes first.
+# Dask waits for ever for Wine's clock to tick as that of Windows does.
 test-windows: export WINEPREFIX ?= $(abspath .wine)
 test-windows: export WINEDLLOVERRIDES := ucrtbase=n,b;mscoree,mshtml=
 test-windows: export WINEDEBUG := -all
@@ -31,7 +32,7 @@ test-windows:
 	$(if $(WINDOWS_PYTHON),,$(error give a Python: make test-windows WINDOWS_PYTHON=FOLDER/python.exe))
 	wine winecfg -v win10
 	wine "$(WINDOWS_PYTHON)" -m dpcutfinder compile --quiet
-	wine "$(WINDOWS_PYTHON)" -m pytest -q --ignore $(BOUNDS_TEST) $(ARGS)
+	wine "$(WINDOWS_PYTHON)" -m pytest -q -m 'not dask' --ignore $(BOUNDS_TEST) $(ARGS)
 
 bench: .venv/installed
 	@$(BIN)/python -m scripts.bench $(if $(TSPLIB),--tsplib "$(TSPLIB)") $(if $(POINTS),--points "$(POINTS)") $(ARGS)

@@ -7,6 +7,10 @@ import pytest
 from tests.lab import Lab
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "dask: talks to a Dask scheduler")
+
+
 @pytest.fixture(scope="session")
 def outside():
     """The folder with `tsplib/`, `points/` and `reference/`, which do not ship with us."""

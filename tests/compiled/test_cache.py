@@ -64,7 +64,7 @@ def test_without_a_folder_runs_work_and_nothing_is_promised(compiles, tmp_path, 
 
 def test_compile_fails_without_a_folder(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
-    for name in "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME":
+    for name in "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME", "LOCALAPPDATA":
         monkeypatch.setenv(name, str(tmp_path / "file"))
     with support.start("compile") as child:
         assert "cannot be kept" in child.communicate()[1] and child.returncode == 2

@@ -21,6 +21,7 @@ def contents(folder):
     return {path.relative_to(folder): path.name in timed or path.read_bytes() for path in files}
 
 
+@pytest.mark.dask
 def test_one_job_two_jobs_and_a_cluster_that_loses_a_worker_agree(lab):
     address, scheduler, workers = lab.cluster(2)
     for seed in range(4):
@@ -144,6 +145,7 @@ asyncio.run(serve())
 """
 
 
+@pytest.mark.dask
 def test_a_scheduler_of_another_version_is_named(lab):
     Path("old_scheduler.py").write_text(OLD_SCHEDULER)
     scheduler = lab.start("old_scheduler", stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)

@@ -82,6 +82,7 @@ def test_local_workers_may_die_and_none_outlives_the_run(lab):
     assert len(family) == 3 and verify("run").lower_bound >= result["lower_bound"]
 
 
+@pytest.mark.dask
 def test_a_cluster_with_a_liar_a_stranger_and_deaths(lab):
     address, scheduler, _ = lab.cluster(0)
     Path("remote/stranger.py").write_text("import dpcutfinder.version as v\nv.__version__='0.0.1'")
@@ -118,6 +119,7 @@ def test_a_cluster_with_a_liar_a_stranger_and_deaths(lab):
     assert verify("run").lower_bound == result.lower_bound > bound
 
 
+@pytest.mark.dask
 def test_a_guest_in_a_notebook_with_a_frozen_worker(lab, monkeypatch, recwarn):
     address, _, workers = lab.cluster(2)
     file = lab.instance("a.tsp", 60, 3)
