@@ -84,10 +84,11 @@ def unpacked_duals(parcel: Parcel, catalogue: Catalogue) -> Duals:
 
 
 def _check_branch(item: Any, n: int) -> None:
-    _require(type(item) in (tuple, frozenset), "a branch is on no edge and no set")
+    _require(type(item) in (tuple, frozenset), "a node is neither a branch nor a leaf")
     cities = all(type(city) is int and 0 <= city < n for city in item)
     _require(cities, "a branch has a city out of range")
-    _require(type(item) is frozenset or len(item) == len(set(item)) == 2, "a branch is on no edge")
+    proper = 0 < len(item) < n if type(item) is frozenset else len(item) == len(set(item)) == 2
+    _require(proper, "a branch is on no edge and no set")
 
 
 def check_cuts(cuts: list[Inequality], decisions: list[Decision]) -> None:

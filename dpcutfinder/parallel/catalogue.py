@@ -87,6 +87,8 @@ class Catalogue:
         shapes, terms = entries
         if not self._shapes.keys().isdisjoint(shapes) or not terms.keys() <= shapes.keys():
             raise ProofError("it redefines a cut")
+        if any(max(own) >= name for name, own in terms.items()):
+            raise ProofError("a cut comes before its terms")
         self.require(set(chain.from_iterable(terms.values())).difference(shapes))
         self._shapes.update(shapes)
         self._terms.update(terms)

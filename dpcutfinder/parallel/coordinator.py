@@ -22,6 +22,7 @@ from dpcutfinder.search.tree.best_first import TreeSearch
 from dpcutfinder.search.tree.tree import Node
 
 _POLL_SECONDS = 0.1
+_NODE_SHARE = 0.25  # of the root's time: what a node may take, before any has been timed
 
 Errand = Node | list[Claim]  # to be solved, or to be checked
 
@@ -59,6 +60,7 @@ class Coordinator:
         context, roster, tree = self._context, self._roster, search.tree
         self._search, self._grafter = search, Grafter(search, context, self._catalogue)
         roster.root = self._catalogue.pack(search.solver.root)
+        roster.expect(_NODE_SHARE * context.clock.elapsed)
         roster.call()
         for turn in count(1):
             context.clock.check()
@@ -149,8 +151,10 @@ class Coordinator:
 
     def _take(self, reply: Reply) -> None:
         (member, content, fault), roster = reply, self._roster
-        wire, errand = roster.back(member)
+        wire, errand, seconds = roster.back(member)
         if content is not None and roster.trusts(member):
+            if isinstance(errand, Node) and errand in self._unanswered:
+                roster.expect(seconds)
             try:
                 with distrusting():
                     verdicts = self._read(member, errand, *wire.loads(content))

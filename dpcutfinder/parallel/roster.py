@@ -15,7 +15,7 @@ from dpcutfinder.parallel.team import Member, Team
 from dpcutfinder.parallel.wire import Wire
 from dpcutfinder.search.context import Context
 
-# A job is late past so many seconds, and past this multiple of the longest yet.
+# A job is late past so many seconds, and past this multiple of the longest task yet.
 _LATE_SECONDS, _LATE_RATIO = 5.0, 4
 
 T = TypeVar("T")
@@ -44,7 +44,7 @@ class Roster(Generic[T]):
         self._links: dict[Member, Link[T]] = {}
         self._busy: dict[Member, Link[T]] = {}
         self._faults: dict[Member, str] = {}  # of those that get no more work
-        self._longest = 0.0  # seconds that an errand has taken
+        self._patience = _LATE_SECONDS
         self.root: Parcel | None = None
         self.idle: list[Member] = []  # the latest to answer last
         self.size = self.breeders = 0
@@ -79,14 +79,12 @@ class Roster(Generic[T]):
         message = link.wire.dumps(Request(job, bounds.cutoff(), tour, root), cuts)
         self._team.send(member, setup, message)
 
-    def back(self, member: Member) -> tuple[Wire, T | None]:
-        """It has replied. `rest` or `lose` comes next."""
+    def back(self, member: Member) -> tuple[Wire, T | None, float]:
+        """It has replied, after so many seconds. `rest` or `lose` comes next."""
         link = self._busy.pop(member)
         self.breeders -= link.errand is None
         errand, link.errand = link.errand, None
-        if errand is not None and not link.late:
-            self._longest = max(self._longest, time.monotonic() - link.sent_at)
-        return link.wire, errand
+        return link.wire, errand, time.monotonic() - link.sent_at
 
     def rest(self, member: Member) -> None:
         if member not in self._faults:
@@ -106,9 +104,13 @@ class Roster(Generic[T]):
     def trusts(self, member: Member) -> bool:
         return member not in self._faults
 
+    def expect(self, seconds: float) -> None:
+        """A task may well take so long."""
+        self._patience = max(self._patience, _LATE_RATIO * seconds)
+
     def late_errands(self) -> list[T]:
         """Those whose workers may be frozen, each once."""
-        due, errands = time.monotonic() - max(_LATE_SECONDS, _LATE_RATIO * self._longest), []
+        due, errands = time.monotonic() - self._patience, []
         for link in self._busy.values():
             if link.errand is not None and not link.late and link.sent_at < due:
                 link.late = True

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from contextlib import nullcontext
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -64,7 +65,7 @@ def prove(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="module")
 def hard():
-    instance = support.scattered(np.random.default_rng(3), 60)
+    instance = support.scattered(np.random.default_rng(1), 60)
     return instance, solve(instance, backend="highs", exact=True).tour_length
 
 
@@ -168,7 +169,7 @@ LIES = {
 @pytest.mark.parametrize("lie", [*LIES, "tour"])
 def test_a_liar_is_dismissed(prove, hard, monkeypatch, lie):
     """Another worker finds the fault, and then the coordinator sees for itself."""
-    team, explore = Bench(), worker.Worker._explore
+    team, explore = Bench(names="bac"), worker.Worker._explore  # the first gets the root
     monkeypatch.setattr(tuned, "claims_kept", 0)
 
     def tamper(self, task):
@@ -283,3 +284,17 @@ def test_the_job_of_a_frozen_worker_goes_to_another(prove, hard, monkeypatch, th
     monkeypatch.setattr(roster.Roster, "send", noting)
     result = prove(instance, team)
     assert team.frozen and (result.status, result.tour_length) == ("optimal", optimum)
+
+
+def test_slow_nodes_are_not_taken_for_frozen_ones(prove, hard, monkeypatch):
+    """By the clock here, each takes twice the least patience."""
+    team, tasks, explore = Bench(), [], worker.Worker._explore
+
+    def noting(self, task):
+        tasks.append(tuple(task.decisions))
+        return explore(self, task)
+
+    monkeypatch.setattr(roster, "time", SimpleNamespace(monotonic=lambda: 20 * len(tasks)))
+    monkeypatch.setattr(roster, "_LATE_SECONDS", 10)
+    monkeypatch.setattr(worker.Worker, "_explore", noting)
+    assert prove(hard[0], team).status == "optimal" and len(set(tasks)) == len(tasks) > 4

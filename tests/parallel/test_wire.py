@@ -53,7 +53,8 @@ def test_sums_pass_unopened_from_one_worker_to_another(monkeypatch):
 def test_a_name_keeps_its_cut_and_a_sum_has_its_terms():
     catalogue = Catalogue(5, 0)
     (name,) = catalogue.pack(Cut(5, [0, 1])).cuts
-    for entries in Entries({name: b""}, {}), Entries({}, {name: ()}), Entries({1: b""}, {1: (2,)}):
+    unknown, later = Entries({2: b""}, {2: (1,)}), Entries({1: b""}, {1: (name,)})
+    for entries in Entries({name: b""}, {}), Entries({}, {name: ()}), unknown, later:
         with pytest.raises(ProofError):
             catalogue.add(entries)
 
