@@ -3,8 +3,6 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from dpcutfinder.compiled import compilation
 from dpcutfinder.statistics import Statistics, Tally
@@ -37,16 +35,26 @@ class Clock:
         if self.stopped:
             raise Stopped
 
-    @contextmanager
-    def phase(self, name: str) -> Iterator[Tally]:
+    def phase(self, name: str) -> "_Phase":
         """Time a part of the work. The seconds of a phase within it count for that one alone."""
-        start, outer = self.elapsed, getattr(self._current, "tally", None)
-        tally = self._current.tally = self.statistics[name]
-        tally.calls += 1
-        try:
-            yield tally
-        finally:
-            self._current.tally, seconds = outer, self.elapsed - start
-            tally.seconds += seconds
-            if outer:
-                outer.seconds -= seconds
+        return _Phase(self.statistics[name], self._current)
+
+
+class _Phase:
+    __slots__ = ("_current", "_outer", "_start", "_tally")
+
+    def __init__(self, tally: Tally, current: threading.local) -> None:
+        self._tally, self._current = tally, current
+
+    def __enter__(self) -> Tally:
+        self._outer, self._current.tally = getattr(self._current, "tally", None), self._tally
+        self._start = time.monotonic() - compilation.seconds
+        self._tally.calls += 1
+        return self._tally
+
+    def __exit__(self, *_: object) -> None:
+        seconds = time.monotonic() - compilation.seconds - self._start
+        self._current.tally = self._outer
+        self._tally.seconds += seconds
+        if self._outer:
+            self._outer.seconds -= seconds

@@ -39,13 +39,19 @@ class Parameters:
     new_entries = _knob(5, 1, 20)  # per city, that new columns may have in the intervals' rows
 
     # The exact LP.
-    first_neighbours = _knob(4, 1, 8)  # of each city, as its first columns
+    first_neighbours = _knob(5, 1, 8)  # of each city, as its first columns
     purge_every = _knob(4, 1, 8)  # solves between pricings and purges, while subtour cuts come
     idle_age = _knob(3, 1, 6)  # purges that find a row or a column idle before it goes
+    least_retired = _knob(16, 1, 16)  # rows that go at a time
     columns_per_city = _knob(2.5, 0.0, 4.0)  # that stay even when idle
     spare_columns = _knob(50, 0, 50)  # and so many more
     lagging_solves = _knob(3, 1, 5)  # of a lazy round, while missing edges hold the bound back
     lazy_violation = _knob(0.02, 1e-5, 0.5)  # the least of a subtour cut in a lazy round
+    cheap_solve = _knob(4000, 0, 4000)  # work; after less, such cuts are worth a solve of their own
+    few_changes = _knob(4, 0, 8)  # new rows and columns, after which costs are not perturbed
+    pricing_pause = _knob(4, 0, 6)  # solves on the way to a proof that may go unpriced,
+    stale_work = _knob(150_000, 0, 150_000)  # within so much work,
+    lag_share = _knob(0.5, 0.0, 2.0)  # unless missing edges cost the bound this share of the gap
 
     # A separation round, and the pool.
     cuts_per_city = _knob(0.2, 0.0, 1.0)  # that a round may add
@@ -81,7 +87,7 @@ class Parameters:
     least_turns = _knob(0.1, 0.05, 1.0)  # per round, so that an idle separator can come back
     most_credit = _knob(0.5, 0.0, 1.0)  # turns that may be saved up
     turn_work = _knob(300.0, 1.0, 1000.0)  # charged for a turn, even if it finds nothing
-    sums_delay = _knob(6, 0, 6)  # rounds; the first sums are combs from which no star can grow
+    sums_delay = _knob(6, 0, 6)  # rounds at 1,000 cities; from the first sums no star can grow
 
     # The root stalls when so many rounds close only this share of the gap.
     stall_rounds, stall_share = _knob(6, 1, 6), _knob(0.04, 0.01, 0.5)  # as a rule
@@ -110,6 +116,7 @@ class Parameters:
 
     # Primal heuristics.
     guided_every = _knob(4, 1, 8)  # rounds between searches near the LP's point
+    guided_from = _knob(40_000, 0, 40_000)  # of the bound's work; a shorter proof finds the tour
     guided_kicks = _knob(0.1, 0.0, 1.0)  # per city, in each of those
     one_way_kicks = _knob(1.0, 0.0, 1.0)  # the same at 1,000 ways in and out, which breed poorly
     node_kicks = _knob(0.05, 0.0, 1.0)  # per city, in the search before a branch

@@ -38,7 +38,10 @@ class Workers:
 
     def over(self, function: Callable[[int, int], T], count: int, step: int) -> list[T]:
         """Call `function(first, last)` on consecutive ranges that cover `range(count)`."""
-        firsts = range(0, max(count, 1), step)
+        if count <= step:
+            self.clock.check()
+            return [function(0, count)]
+        firsts = range(0, count, step)
         return self.map(lambda first: function(first, min(first + step, count)), firsts)
 
     def start(self, job: Callable[[], None]) -> Callable[[], None]:

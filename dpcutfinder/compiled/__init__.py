@@ -13,7 +13,7 @@ from dpcutfinder.compiled.instructions import borrowed, instruction
 from dpcutfinder.compiled.jobs import OPTIONS
 from dpcutfinder.compiled.watch import compilation
 
-__all__ = ["borrowed", "compilation", "expect", "instruction", "kernel", "subroutine"]
+__all__ = ["borrowed", "compilation", "expect", "inlined", "instruction", "kernel", "subroutine"]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -31,5 +31,11 @@ def subroutine(function: F) -> F:
     return function
 
 
-def _compile_as(called: Callable[..., Any], body: Callable[..., Any]) -> None:
-    overload(called, jit_options=OPTIONS, strict=False)(lambda *kinds: body)
+def inlined(function: F) -> F:
+    """A short subroutine whose code takes the place of each call, even where LLVM would not."""
+    _compile_as(function, function, forceinline=True)
+    return function
+
+
+def _compile_as(called: Callable[..., Any], body: Callable[..., Any], **options: bool) -> None:
+    overload(called, jit_options=OPTIONS | options, strict=False)(lambda *kinds: body)

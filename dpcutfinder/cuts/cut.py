@@ -8,9 +8,12 @@ import numpy as np
 from dpcutfinder.compiled import kernel
 from dpcutfinder.cuts.inequality import Inequality, pack
 from dpcutfinder.cuts.records import Records, record_of, sets_of
+from dpcutfinder.cuts.tables import SUBTOUR_TAIL
 from dpcutfinder.cuts.tabulation import tabulate_sets
 from dpcutfinder.errors import InputError
 from dpcutfinder.graphs.arrays import Indices, Integers
+
+_SUBTOUR_TAIL = np.array(SUBTOUR_TAIL, np.int32).tobytes()
 
 
 class ClosedCut(NamedTuple):
@@ -63,8 +66,8 @@ class Cut(Inequality):
 
     @classmethod
     def _tabulate(cls, cuts: Sequence[Self]) -> Records:
-        records, n = pack(cuts), cuts[0].cities
-        return tabulate_sets(_as_sums(records, n), 2, right_sides(records), n)
+        n, sides = cuts[0].cities, np.array([cut.rhs for cut in cuts])
+        return tabulate_sets(_as_sums(pack(cuts), n), 2, sides, n)
 
     def _entry(self) -> dict[str, Any]:
         handle, *halves = sets_of(self._record)
@@ -105,8 +108,16 @@ def checked_sets(cities: int, groups: Iterable[Iterable[int]]) -> list[set[int]]
 def cuts_of(records: Records, cities: int) -> list[Cut]:
     """The cuts of a kernel's records, which are taken to be sound."""
     cuts = [Cut.__new__(Cut) for _ in range(records.size)]
-    for cut, record, rhs in zip(cuts, records.arrays(), right_sides(records).tolist(), strict=True):
-        Inequality.__init__(cut, cities, record, rhs)
+    for cut, record in zip(cuts, records.arrays(), strict=True):
+        Inequality.__init__(cut, cities, record, max(2, record.item(0) // 2 * 3 + 1))
+    return cuts
+
+
+def subtours_of(records: Records, keys: Integers, cities: int) -> list[Cut]:
+    """The same for subtour constraints whose keys are known. Their tables need no kernel."""
+    cuts = cuts_of(records, cities)
+    for cut, key in zip(cuts, keys.tolist(), strict=True):
+        cut._table, cut._key = cut._record.tobytes() + _SUBTOUR_TAIL, key
     return cuts
 
 

@@ -1,18 +1,20 @@
 """What every family of cuts has in common: a shape, and a table of coefficients made from it."""
 
 from collections.abc import Container, Sequence
+from itertools import pairwise
 from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpcutfinder.cuts.records import Records, packed, sets_of
+from dpcutfinder.cuts.records import Records, packed, sets_of, starts_of
 from dpcutfinder.cuts.tables import table_keys
 from dpcutfinder.errors import InputError
 from dpcutfinder.graphs.arrays import Indices, Integers
 
 _KEY, _TABLE = attrgetter("_key"), attrgetter("_table")
+_WORD = 4  # bytes
 
 
 class Inequality:
@@ -23,7 +25,7 @@ class Inequality:
 
     def __init__(self, cities: int, record: Indices, rhs: int) -> None:
         self.cities, self._record, self.rhs = cities, record, rhs
-        self._table: Indices | None = None
+        self._table = b""  # as bytes, which are joined far sooner than arrays
         self._key = 0
 
     @classmethod
@@ -73,8 +75,10 @@ def pack(cuts: Sequence[Inequality]) -> Records:
 
 
 def tables_of(cuts: Sequence[Inequality]) -> Records:
-    _tabulate_new(cuts)
-    return packed(list(map(_TABLE, cuts)))
+    if not all(tables := list(map(_TABLE, cuts))):
+        _tabulate_new(cuts)
+        tables = list(map(_TABLE, cuts))
+    return Records(np.frombuffer(bytearray().join(tables), np.int32), starts_of(tables) // _WORD)
 
 
 def keys_of(cuts: Sequence[Inequality]) -> list[int]:
@@ -89,7 +93,7 @@ def keys_of(cuts: Sequence[Inequality]) -> list[int]:
 def forget_tables(cuts: Sequence[Inequality]) -> None:
     """Tables are far larger than shapes, and are made again when they are needed."""
     for cut in cuts:
-        cut._table = None
+        cut._table = b""
 
 
 def in_derivation_order(cuts: Sequence[Inequality], known: Container[int] = ()) -> list[Inequality]:
@@ -122,10 +126,11 @@ def references_of(cut: Inequality, place: dict[int, int]) -> dict[str, Any]:
 
 
 def _tabulate_new(cuts: Sequence[Inequality]) -> None:
-    new = [cut for cut in cuts if cut._table is None]
+    new = [cut for cut in cuts if not cut._table]
     for family in dict.fromkeys(map(type, new)):
         members = [cut for cut in new if type(cut) is family]
         tables = members[0]._tabulate(members)
         keys = table_keys(tables, members[0].cities).tolist()
-        for cut, table, key in zip(members, tables.arrays(), keys, strict=True):
-            cut._table, cut._key = table, key
+        words, spans = tables.data.data, pairwise(tables.start.tolist())
+        for cut, (first, last), key in zip(members, spans, keys, strict=True):
+            cut._table, cut._key = words[first:last].tobytes(), key

@@ -11,10 +11,10 @@ from typing import Any, Self
 import numpy as np
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.cuts.cut import Cut, cuts_of
+from dpcutfinder.cuts.cut import Cut, subtours_of
 from dpcutfinder.cuts.inequality import Inequality, tables_of
 from dpcutfinder.cuts.records import Records, scramble
-from dpcutfinder.cuts.tables import Sparse, coefficient_rows
+from dpcutfinder.cuts.tables import Sparse, coefficient_rows, subtour_key
 from dpcutfinder.graphs.arrays import Indices, Integers, wide
 from dpcutfinder.graphs.graph import Graph, with_room
 from dpcutfinder.parameters import tuned
@@ -47,7 +47,7 @@ class Interval(Inequality):
         return min(self.last - self.first, self.cities - self.last + self.first)
 
     def listed(self) -> Cut:
-        return _listed(self.order, np.array([self.first]), np.array([self.last]))[0]
+        return _listed(self.order, *np.array([[self.first], [self.last], [self._key]]))[0]
 
     @classmethod
     def _tabulate(cls, cuts: Sequence[Self]) -> Records:
@@ -63,14 +63,13 @@ class Interval(Inequality):
 
 def subtours_on(order: Order, first: Integers, last: Integers) -> list[Inequality]:
     """The constraints of some intervals. A short one is listed, so that separators can use it."""
+    if not len(first):
+        return []
+    keys = _keys(order.cities, first, last)
     short = np.minimum(last - first, len(order.cities) - last + first) <= tuned.listed_to
-    cuts = np.empty(len(first), object)
-    cuts[short] = _listed(order, first[short], last[short])
-    if not short.all():
-        ends = first[~short], last[~short]
-        every = np.column_stack([*ends, _keys(order.cities, *ends)]).tolist()
-        cuts[~short] = [Interval(order, *each) for each in every]
-    return list(cuts)
+    listed = iter(_listed(order, first[short], last[short], keys[short]) if short.any() else ())
+    every = zip(short.tolist(), first.tolist(), last.tolist(), keys.tolist(), strict=True)
+    return [next(listed) if is_short else Interval(order, *each) for is_short, *each in every]
 
 
 def set_sizes(cuts: Sequence[Inequality]) -> Integers:
@@ -89,10 +88,10 @@ def affordable(edges: Indices, cuts: Sequence[Inequality], entries: int) -> Indi
 
     One long edge can be in thousands of rows, and it serves for those beside it.
     """
-    if not len(edges):
+    if not len(edges) or not (groups := by_order(cuts)):
         return edges
     crossed = np.zeros(len(edges), np.int64)
-    for order, _, first, last in by_order(cuts):
+    for order, _, first, last in groups:
         n = len(order.cities)
         ends = np.sort(order.place[edges])
         depth = (np.bincount(first, None, n + 1) - np.bincount(last, None, n + 1)).cumsum()
@@ -109,8 +108,10 @@ def affordable(edges: Indices, cuts: Sequence[Inequality], entries: int) -> Indi
 
 def by_order(cuts: Sequence[Inequality]) -> list[tuple[Order, Integers, Integers, Integers]]:
     """For each order, the places of its intervals among the cuts, and their two ends."""
+    if Interval not in set(map(type, cuts)):
+        return []
     groups: defaultdict[Order, list[tuple[int, int, int]]] = defaultdict(list)
-    for c, cut in enumerate(cuts if Interval in set(map(type, cuts)) else ()):
+    for c, cut in enumerate(cuts):
         if type(cut) is Interval:
             groups[cut.order].append((c, cut.first, cut.last))
     arrays = {order: np.array(group, np.int64).T.copy() for order, group in groups.items()}
@@ -129,7 +130,7 @@ def rows_of(cuts: Sequence[Inequality], graph: Graph) -> Sparse:
     return rows.in_order(np.argsort(places))
 
 
-def _listed(order: Order, first: Integers, last: Integers) -> list[Cut]:
+def _listed(order: Order, first: Integers, last: Integers, keys: Integers) -> list[Cut]:
     """Each by its smaller side."""
     n, size = len(order.cities), last - first
     first, size = np.where(2 * size <= n, first, last), np.minimum(size, n - size)
@@ -137,7 +138,7 @@ def _listed(order: Order, first: Integers, last: Integers) -> list[Cut]:
     around = np.arange(start[-1]) + np.repeat(first - 3 - start[:-1], size + 3)
     data = order.cities.take(around, mode="wrap")
     data[start[:-1]], data[start[:-1] + 1], data[start[:-1] + 2] = 1, 3, size + 3
-    return cuts_of(Records(data, start), n)
+    return subtours_of(Records(data, start), keys, n)
 
 
 @kernel
@@ -148,8 +149,7 @@ def _keys(cities: Indices, first: Integers, last: Integers) -> Integers:
     for i in range(n):
         before[i + 1] = before[i] + scramble(wide(cities[i]))
     for c in range(len(keys)):
-        inside = before[last[c]] - before[first[c]]
-        keys[c] = scramble(wide(2)) + inside * (before[n] - inside)
+        keys[c] = subtour_key(before[last[c]] - before[first[c]], before[n])
     return keys
 
 

@@ -4,14 +4,15 @@ A record starts with a number `k` of sets. Then come the `k + 1` places in the r
 sets start and end, and then their cities. What the sets mean is a matter for each family.
 """
 
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence, Sized
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
 from dpcutfinder.graphs.arrays import Indices, Integers, wide
+from dpcutfinder.graphs.hashing import first_places
 
 _NOTHING = np.zeros(0, np.int32)
 
@@ -33,6 +34,9 @@ class Records(NamedTuple):
         return [self.data[a:b].copy() for a, b in pairwise(self.start.tolist())]
 
 
+NO_RECORDS = Records(_NOTHING, np.zeros(1, np.int64))
+
+
 def record_of(sets: Iterable[Iterable[int]]) -> Indices:
     members = [np.fromiter(cities, np.int32) for cities in sets]
     places = np.cumsum([len(members) + 2, *map(len, members)])
@@ -46,13 +50,19 @@ def sets_of(record: Indices) -> list[list[int]]:
 
 
 def packed(records: Sequence[Indices]) -> Records:
-    start = np.zeros(len(records) + 1, np.int64)
-    np.fromiter(map(len, records), np.int64, len(records)).cumsum(out=start[1:])
-    return Records(np.concatenate([_NOTHING, *records]), start)
+    return Records(np.concatenate([_NOTHING, *records]), starts_of(records))
+
+
+def starts_of(parts: Sequence[Sized]) -> Integers:
+    """Where each begins when they are put in a row, and where the last ends."""
+    return np.fromiter(accumulate(map(len, parts), initial=0), np.int64, len(parts) + 1)
 
 
 def join(batches: Sequence[Records]) -> Records:
-    data = [_NOTHING, *(b.data[b.start[0] : b.start[-1]] for b in batches)]
+    batches = [batch for batch in batches if batch.size]
+    if len(batches) < 2:
+        return batches[0] if batches else NO_RECORDS
+    data = [b.data[b.start[0] : b.start[-1]] for b in batches]
     sizes = [np.zeros(1, np.int64), *(b.start[1:] - b.start[:-1] for b in batches)]
     return Records(np.concatenate(data), np.concatenate(sizes).cumsum())
 
@@ -96,6 +106,11 @@ def keys(records: Records) -> Integers:
     return out
 
 
+@kernel
 def first_of_each(records: Records) -> Integers:
     """The places of the records that repeat no earlier one."""
-    return np.sort(np.unique(keys(records), return_index=True)[1])
+    places, count = first_places(keys(records)), 0
+    for c in range(len(places)):
+        if places[c] == c:
+            places[count], count = c, count + 1
+    return places[:count]

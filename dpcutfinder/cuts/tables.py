@@ -15,6 +15,8 @@ from dpcutfinder.cuts.records import Records, packed, scramble
 from dpcutfinder.graphs.arrays import Flags, Indices, Integers, Reals, uint, wide
 from dpcutfinder.graphs.graph import Graph, with_room
 
+SUBTOUR_TAIL = (0, 1, 1, 0, 1, 2)  # what follows the cities in a subtour constraint's table
+
 
 class Sparse(NamedTuple):
     """Row `r` has `value[k]` at `indices[k]`, for `k` from `start[r]` to before `start[r + 1]`."""
@@ -132,9 +134,23 @@ def _crossed(table: Indices, graph: Graph, atom: Indices, found: Indices) -> int
     return count
 
 
+@kernel
 def violations(tables: Records, support: Graph) -> Reals:
     """Each cut's right-hand side minus its left."""
-    return right_sides(tables) - coefficient_rows(tables, support).times(support.x)
+    out, atom = np.empty(len(tables.start) - 1), np.zeros(support.n, np.int32)
+    found = np.empty((len(support.x) + 1, 2), np.int32)
+    for c in range(len(out)):
+        table, left = tables.data[tables.start[c] : tables.start[c + 1]], 0.0
+        for k in range(_crossed(table, support, atom, found)):
+            left += found[k, 1] * support.x[found[k, 0]]
+        out[c] = table[len(table) - 1] - left
+    return out
+
+
+@subroutine
+def subtour_key(inside: int, everything: int) -> int:
+    """What `table_keys` gives for a set, from the sums of its cities' hashes and of all."""
+    return scramble(wide(2)) + inside * (everything - inside)
 
 
 @kernel

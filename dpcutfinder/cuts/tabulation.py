@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.compiled import kernel, subroutine
-from dpcutfinder.cuts.records import Records, packed
+from dpcutfinder.cuts.records import NO_RECORDS, Records
 from dpcutfinder.graphs.arrays import Indices, Integers
 from dpcutfinder.graphs.graph import with_room
 
@@ -38,7 +38,7 @@ class _Atoms(NamedTuple):
 
 def tabulate_sets(sets: Records, divisor: int, rhs: Integers, n: int) -> Records:
     none = np.zeros(sets.size + 1, np.int64)
-    return tabulate(Recipes(sets, none + divisor, rhs, packed([]), none, none), n)
+    return tabulate(Recipes(sets, none + divisor, rhs, NO_RECORDS, none, none), n)
 
 
 @kernel

@@ -9,6 +9,7 @@ from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.geometry.kdtree import KdTree, box_distance
 from dpcutfinder.geometry.listed import nearest_listed, nearest_split
 from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
+from dpcutfinder.graphs.edges import distinct_edges
 from dpcutfinder.model.instance import Instance, metric_of
 from dpcutfinder.model.metric import GEO, Metric, length
 from dpcutfinder.model.sparse import SplitInstance
@@ -45,12 +46,9 @@ def candidate_edges(
     found = [_nearest(instance, tree, nearest, _ANYWHERE, clock)]
     if not instance.explicit:
         found += [_nearest(instance, tree, per_quadrant, quadrant, clock) for quadrant in range(4)]
-    heads = np.hstack(found)
-    n = instance.cities
-    u, v = np.nonzero(heads >= 0)[0], heads[heads >= 0].astype(np.int64)
-    keys = np.sort(np.minimum(u, v) * n + np.maximum(u, v))
-    keys = keys[np.diff(keys, prepend=-1) > 0]
-    edges = np.stack(np.divmod(keys, n), axis=1).astype(np.int32)
+    heads = np.concatenate(found, axis=1)
+    real = heads >= 0
+    edges = distinct_edges(np.array([real.nonzero()[0], heads[real]], np.int32).T)
     return edges[instance.lengths(*edges.T) < tree.barrier] if tree.barrier else edges
 
 
@@ -67,7 +65,7 @@ def _nearest(
         return nearest_listed(instance, k)
     if isinstance(instance, SplitInstance) and instance.cities > _MOST_SCANNED:
         return nearest_split(instance, k, clock)
-    _, up, across = np.argsort(tree.high[1] - tree.low[1], kind="stable").tolist()
+    _, up, across = (tree.high[1] - tree.low[1]).argsort(kind="stable").tolist()
     least = int(-tree.slack) if instance.explicit else int(metric.norm == GEO)
     query = _Query(quadrant, across, up, least)
     lengths, stack = np.empty(k, np.int64), np.empty(128, np.int64)

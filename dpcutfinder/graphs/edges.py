@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from dpcutfinder.graphs.arrays import Flags, Indices, Integers, is_in
+from dpcutfinder.compiled import kernel
+from dpcutfinder.graphs.arrays import Flags, Indices, Integers, wide
+from dpcutfinder.graphs.hashing import first_places
 
 
 def edge_keys(edges: Indices) -> Integers:
@@ -14,12 +16,27 @@ def edge_keys(edges: Indices) -> Integers:
 def distinct_edges(*groups: Indices) -> Indices:
     """The union, sorted, with the lower city first."""
     keys = np.sort(edge_keys(np.concatenate(groups)))
-    keys = keys[np.diff(keys, prepend=-1) > 0]
-    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]).astype(np.int32)
+    keys = np.concatenate([keys[:1], keys[1:][keys[1:] != keys[:-1]]])
+    edges = np.empty((len(keys), 2), np.int32)
+    edges[:, 0], edges[:, 1] = keys >> 32, keys & 0xFFFFFFFF
+    return edges
 
 
 def among(edges: Indices, others: Indices) -> Flags:
-    return is_in(edge_keys(edges), edge_keys(others))
+    if not len(edges) or not len(others):
+        return np.zeros(len(edges), np.bool_)
+    first = _first_edges(np.concatenate([others, edges], dtype=np.int32).ravel())
+    return first[len(others) :] < len(others)
+
+
+@kernel
+def _first_edges(ends: Indices) -> Integers:
+    """For each pair of ends, the place of the first that is the same edge."""
+    keys = np.empty(len(ends) // 2, np.int64)
+    for e in range(len(keys)):
+        u, v = wide(ends[2 * e]), wide(ends[2 * e + 1])
+        keys[e] = min(u, v) << 32 | max(u, v)
+    return first_places(keys)
 
 
 def tour_edges(tour: Indices) -> Indices:

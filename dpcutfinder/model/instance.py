@@ -108,13 +108,18 @@ class Instance:
 
     def lengths(self, u: ArrayLike, v: ArrayLike) -> Integers:
         """The lengths of the edges from `u[i]` to `v[i]`."""
-        ends = np.array(np.broadcast_arrays(u, v), np.int32)
-        if ends.size and not 0 <= ends.min() <= ends.max() < self.cities:
+        pair = np.asarray(u), np.asarray(v)
+        alike = pair[0].shape == pair[1].shape
+        ends = np.array(pair if alike else np.broadcast_arrays(*pair), np.int32)
+        if not ends.size:
+            return np.zeros(ends.shape[1:], np.int64)
+        if ends.view(np.uint32).max() >= self.cities:  # so is a negative number
             raise IndexError(f"cities are numbered 0 to {self.cities - 1}")
         return lengths(self._metric, ends[0].ravel(), ends[1].ravel()).reshape(ends.shape[1:])
 
     def tour_length(self, tour: ArrayLike) -> int:
-        return sum(self.lengths(tour, np.roll(tour, -1)).tolist())
+        cities = np.ravel(tour)
+        return sum(self.lengths(cities, np.concatenate([cities[1:], cities[:1]])).tolist())
 
     def part(self, cities: Indices, fixed_edges: Indices) -> Self:
         """The instance on some of its cities, which are numbered anew, as in `fixed_edges`."""

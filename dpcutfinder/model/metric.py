@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import borrowed, kernel, subroutine
+from dpcutfinder.compiled import borrowed, inlined, kernel, subroutine
 from dpcutfinder.graphs.arrays import Indices, Integers, Reals
 
 EUCLIDEAN, MATRIX, CEILING, ATT, MANHATTAN, MAXIMUM, GEO, GREAT_CIRCLE, GEOM, LIST, SPLIT = range(
@@ -92,12 +92,22 @@ def split_metric(one_way: Metric, ways: Indices, penalty: int) -> Metric:
     return one_way._replace(norm=SPLIT, xyz=xyz, penalty=penalty)
 
 
-@subroutine
+@inlined
 def length(metric: Metric, u: int, v: int) -> int:
     """The length of the edge between two different cities."""
-    norm, scale, xyz, matrix, hub, spoke, penalty = borrowed(metric)
+    metric = borrowed(metric)
+    norm, scale, xyz, matrix, hub, _, penalty = metric
     if norm == MATRIX:
         return matrix[u, v]
+    if norm != EUCLIDEAN or penalty or u == hub or v == hub:
+        return _other_length(metric, u, v)
+    dx, dy, dz = xyz[u, 0] - xyz[v, 0], xyz[u, 1] - xyz[v, 1], xyz[u, 2] - xyz[v, 2]
+    return int(scale * math.sqrt(dx * dx + dy * dy + dz * dz) + 0.5)
+
+
+@subroutine
+def _other_length(metric: Metric, u: int, v: int) -> int:
+    norm, scale, xyz, matrix, hub, spoke, penalty = borrowed(metric)
     if norm == SPLIT:
         tail, head = (u, v) if xyz[u, 1] else (v, u)
         return penalty if xyz[u, 1] == xyz[v, 1] else matrix[int(xyz[tail, 0]), int(xyz[head, 0])]

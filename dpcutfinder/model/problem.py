@@ -66,7 +66,10 @@ class Problem:
 
     def legs(self, route: Indices) -> tuple[Indices, Indices]:
         """Where each leg of a route begins, and where it ends. Drawing a stroke is no leg."""
-        u, v = (route[:-1], route[1:]) if self.path else (route, np.roll(route, -1))
+        u, v = (
+            route[: -1 if self.path else None],
+            np.concatenate([route[1:], route[: not self.path]]),
+        )
         return (u[1::2], v[1::2]) if self.instance.strokes else (u, v)
 
     def visits(self, route: Indices) -> list[int]:

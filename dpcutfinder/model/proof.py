@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Self, TypeVar
 
@@ -74,7 +75,12 @@ def with_sides(tree: Iterable[T]) -> Iterator[tuple[T, list[tuple[frozenset[int]
 
 def rounded_down(bound: Fraction) -> float:
     """The bound as a float whose value and whose shortest decimal are both no higher."""
+
+    def exceeds(number: float | Decimal) -> bool:
+        numerator, denominator = number.as_integer_ratio()
+        return numerator * bound.denominator > bound.numerator * denominator
+
     value = float(bound)
-    while value > bound or Fraction(repr(value)) > bound:
+    while exceeds(value) or exceeds(Decimal(repr(value))):
         value = math.nextafter(value, -math.inf)
     return value

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from dpcutfinder.pricing.reduced_costs import (
     cheap_edges,
     listed_costs,
     membership,
+    node_maxima,
 )
 from dpcutfinder.workers import Workers
 
@@ -77,7 +78,7 @@ class Pricer:
 
         Given the `longest` edge of a tree, it also leaves room for that tree's nest.
         """
-        order = np.argsort(-weights, kind="stable")  # heavy cuts first settle most edges soonest
+        order = (-weights).argsort(kind="stable")  # heavy cuts first settle most edges soonest
         order = order[weights[order] * _DENOMINATOR >= 0.5].tolist()
         cuts, weights = [cuts[c] for c in order], weights[order]
         extent = max(self._extent, _extent(degree, self._tables(cuts), weights))
@@ -126,14 +127,13 @@ class Pricer:
         """
         sets, nest = self._membership(duals), refunds_of(duals.nest)
         edges, costs = self._search(sets, nest, 0, min(_EACH, len(sets.reach) - 1))
-        owner = edges[:, 0]
-        first = np.flatnonzero(np.diff(owner, prepend=-1))
-        count = np.diff(first, append=len(owner))
-        total = _sum(costs[first]) + _sum(costs[first[count > 1] + 1])
-        bound = Fraction(self._constant(duals, sets, nest) + total, duals.denominator)
-        if len(second := first[count > 2] + 1):
+        rank = np.arange(len(edges)) - _run_starts(edges[:, 0])
+        bound = Fraction(
+            self._constant(duals, sets, nest) + _sum(costs[rank < 2]), duals.denominator
+        )
+        if len(second := (rank == 2).nonzero()[0] - 1):
             duals = replace(duals, degree=duals.degree.copy())
-            duals.degree[owner[second]] += costs[second]
+            duals.degree[edges[second, 0]] += costs[second]
         new = ~among(edges, held)
         work = _WORK_PER_CITY * len(sets.reach) + 3 * _WORK_PER_MEMBER * len(sets.entries)
         return Priced(duals, bound, edges[new], costs[new] / duals.denominator, work)
@@ -156,25 +156,32 @@ class Pricer:
 
     def _constant(self, duals: Duals, sets: Membership, nest: Refunds) -> int:
         """The part of the bound that is not from negative reduced costs."""
+        if not len(self._fixed):
+            return _right_side(duals, sets)
         fixed = listed_costs(sets, nest, self._fixed, self._fixed_lengths)
         return _right_side(duals, sets) + _sum(np.maximum(fixed, 0))
 
     def _space(self, sets: Membership, nest: Refunds) -> Space:
-        most = _by_node(np.maximum, sets.reach, self._tree) / sets.denominator
-        first = last = nest.place
-        parts = self._parts(sets)
-        if len(nest.place):
-            first, last = (
-                _by_node(end, nest.place, self._tree) for end in (np.minimum, np.maximum)
-            )
+        tree = self._tree
+        if self.instance.explicit or len(tree.first) == 2:  # no box rules anything out
+            by_reach = sets.reach.argsort(kind="stable").astype(np.int32)
+            tree = tree._replace(order=by_reach, first=tree.first[:2], last=tree.last[:2])
+        most = node_maxima(sets.reach, tree) / sets.denominator
         most += 1e-9 * np.abs(most)
-        return Space(metric_of(self.instance), self._tree, most, parts, nest, first, last)
+        first = last = nest.place
+        if len(nest.place):
+            place = nest.place.astype(np.int64)
+            first = -node_maxima(-place, tree).astype(np.int32)
+            last = node_maxima(place, tree).astype(np.int32)
+        return Space(metric_of(self.instance), tree, most, self._parts(sets), nest, first, last)
 
     def _parts(self, sets: Membership) -> Membership:
         """By nodes, if the cuts hold very many pairs of cities."""
         tables, n = sets.tables, len(sets.reach)
+        if len(sets.entries) <= tuned.pairs_by_nodes or self.instance.explicit:
+            return sets
         sizes = (np.diff(tables.start) - atom_counts(tables) ** 2).astype(np.float64)
-        if sizes @ sizes <= tuned.pairs_by_nodes * n or self.instance.explicit:
+        if sizes @ sizes <= tuned.pairs_by_nodes * n:
             return sets
         nothing = np.zeros(n + len(self._tree.first), np.int64)
         by_nodes = membership(1, nothing, tables_by_nodes(tables, self._tree), sets.weight)
@@ -203,10 +210,12 @@ class LivePricer(Pricer):
         self._lengths = self.instance.lengths(*self.edges.T)
         self.forced: Flags = among(self.edges, self._fixed)
         self.banned: Flags = np.zeros(len(self.edges), np.bool_)
+        self._allowed = self.edges, self._lengths, self.forced
 
     def under(self, banned: Flags, forced: Flags) -> Self:
-        case = copy.copy(self)
+        case, allowed = copy.copy(self), (~banned).nonzero()[0]
         case.banned, case.forced = banned, forced
+        case._allowed = self.edges.take(allowed, axis=0), self._lengths[allowed], forced[allowed]
         return case
 
     def usable(self, edges: Indices) -> tuple[Indices, Flags]:
@@ -217,28 +226,21 @@ class LivePricer(Pricer):
         return self.price(duals, self.edges[:0]).bound
 
     def price(self, duals: Duals, held: Indices) -> Priced:
-        sets, allowed = self._membership(duals), np.flatnonzero(~self.banned)
-        edges = self.edges.take(allowed, axis=0)
-        costs = listed_costs(sets, refunds_of(duals.nest), edges, self._lengths[allowed])
+        sets, (edges, lengths, forced) = self._membership(duals), self._allowed
+        costs = listed_costs(sets, refunds_of(duals.nest), edges, lengths)
         negative = costs < 0
-        total = _right_side(duals, sets) + _sum(costs[negative | self.forced[allowed]])
-        new = np.flatnonzero(negative)[~among(edges[negative], held)]
+        total = _right_side(duals, sets) + _sum(costs[negative | forced])
+        new = negative.nonzero()[0][~among(edges[negative], held)]
         bound = Fraction(total, duals.denominator)
         work = _WORK_PER_EDGE * len(edges) + _WORK_PER_MEMBER * len(sets.entries)
         return Priced(duals, bound, edges[new], costs[new] / duals.denominator, work)
 
 
-def _by_node(end: np.ufunc, values: Integers | Indices, tree: KdTree) -> Any:
-    """The least or the largest value among each node's cities."""
-    leaves = len(tree.first) // 2
-    ends = np.zeros(2 * leaves, values.dtype)
-    ends[leaves:] = end.reduceat(values[tree.order], tree.first[leaves:])
-    while leaves > 1:
-        ends[leaves // 2 : leaves] = end(
-            ends[leaves : 2 * leaves : 2], ends[leaves + 1 : 2 * leaves : 2]
-        )
-        leaves //= 2
-    return ends
+def _run_starts(values: Indices) -> Integers:
+    """For each value, the place at which its run of equal ones begins."""
+    starts = np.arange(len(values))
+    starts[1:] *= values[1:] != values[:-1]
+    return np.maximum.accumulate(starts)
 
 
 def _is_sound(nest: Nest, n: int) -> bool:
@@ -259,4 +261,5 @@ def _right_side(duals: Duals, sets: Membership) -> int:
 
 
 def _sum(values: Integers) -> int:
-    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+    """With no overflow."""
+    return sum(values.tolist())

@@ -110,12 +110,26 @@ def listed_costs(sets: Membership, nest: Refunds, ends: Indices, lengths: Intege
 
 class Space(NamedTuple):
     metric: Metric
-    tree: KdTree
+    tree: KdTree  # if its root is a leaf, that has the cities by rising reach
     most: Reals  # by node of the tree: its cities' largest reach, as a length
     parts: Membership  # by city; or, if it is longer, by city and node as in `tables_by_nodes`
     nest: Refunds
     first: Indices  # by node, if there is a nest: the least of its cities' places there
     last: Indices
+
+
+@kernel
+def node_maxima(values: Integers, tree: KdTree) -> Integers:
+    """The largest value among each node's cities."""
+    most = np.zeros(len(tree.first), np.int64)
+    for node in range(len(most) - 1, 0, -1):
+        if 2 * node < len(most):
+            most[node] = max(most[2 * node], most[2 * node + 1])
+        else:
+            most[node] = values[tree.order[tree.first[node]]]
+            for i in range(tree.first[node], tree.last[node]):
+                most[node] = max(most[node], values[tree.order[i]])
+    return most
 
 
 @kernel
@@ -159,6 +173,8 @@ def cheap_edges(
             for i in range(tree.first[node], tree.last[node]):
                 v = wide(tree.order[i])
                 if reach[v] > reach[u] or (reach[v] == reach[u] and v >= u):
+                    if node == 1:
+                        break
                     continue
                 cost = min(length(metric, u, v), longest) * denominator - reach[u] - reach[v]
                 if cost >= room:

@@ -99,7 +99,7 @@ class Reduction:
 
     def route_bound(self, tour_bound: float) -> float:
         exact = self._back(tour_bound)
-        return tour_bound if exact == tour_bound else rounded_down(exact)
+        return tour_bound if exact == tour_bound else rounded_down(Fraction(exact))
 
     def tour_bound(self, route_bound: float) -> float:
         exact = Fraction(route_bound)
@@ -107,7 +107,9 @@ class Reduction:
             exact = step.length_forward(exact)
         return route_bound if exact == route_bound else rounded_down(exact)
 
-    def _back(self, length: float) -> Fraction:
+    def _back(self, length: float) -> Fraction | float:
+        if not self.steps:
+            return length
         exact = Fraction(length)
         for step in reversed(self.steps):
             exact = step.length_back(exact)

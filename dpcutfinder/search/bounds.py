@@ -63,6 +63,14 @@ class Bounds:
     def within(self, gap: float) -> bool:
         return self.has_tour and self._goal.gap_of(self.lower_bound, self.tour_length) <= gap
 
+    def would_meet_goal(self, bound: float) -> bool:
+        if bound > self.cutoff():
+            return True
+        gap = self._goal.gap
+        return (
+            gap is not None and self.has_tour and self._goal.gap_of(bound, self.tour_length) <= gap
+        )
+
     def cutoff(self) -> int:
         """A bound above this rules out a shorter tour."""
         return self.tour_length - 1

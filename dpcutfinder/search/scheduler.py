@@ -41,7 +41,8 @@ class Scheduler:
         self.idle_workers = 0
         # Separators.
         self._separators: defaultdict[str, _Yield] = defaultdict(_Yield)
-        self._credit = defaultdict(lambda: 1.0, sums=-float(tuned.sums_delay))  # a turn costs 1
+        delay = tuned.sums_delay * min(1.0, self._cities / 1000) ** 2
+        self._credit = defaultdict(lambda: 1.0, sums=-delay)  # a turn costs 1
         self._loop, self._round_began = _Yield(), 0.0
         # Tours.
         self._primal_turns = 0
@@ -84,6 +85,8 @@ class Scheduler:
     # Tours: breeding gets a share of the bound's work, which dwindles while the tour stands.
 
     def guided_search_is_due(self) -> bool:
+        if self._settings.branch == "always" and self.work < tuned.guided_from:
+            return False
         self._primal_turns += 1
         return (self._primal_turns - 1) % tuned.guided_every == 0
 

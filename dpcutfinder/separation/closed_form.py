@@ -19,9 +19,10 @@ _HUGE = 1000  # a tooth of more cities is written as its complement, which has t
 
 def are_combs(records: Records, cities: int) -> Flags:
     """A cut is a comb when it has three dominoes or more, and each can be made regular."""
-    first = np.append(0, np.cumsum(domino_counts(records)))
-    irregular = np.append(0, np.cumsum(_regular_outsides(records, cities) == _IRREGULAR))
-    return (domino_counts(records) >= 3) & (np.diff(irregular[first]) == 0)
+    dominoes = domino_counts(records)
+    combs, owner = dominoes >= 3, np.arange(records.size).repeat(dominoes)
+    combs[owner[_regular_outsides(records, cities) == _IRREGULAR]] = False
+    return combs
 
 
 def closed_forms(cuts: Sequence[Cut | Star], max_sets: int | None = None) -> list[ClosedCut | None]:

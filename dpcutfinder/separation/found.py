@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from itertools import compress
 from typing import NamedTuple
 
-import numpy as np
-
 from dpcutfinder.cuts.inequality import Inequality, tables_of
-from dpcutfinder.cuts.records import Records, take
-from dpcutfinder.cuts.tables import right_sides, violations
+from dpcutfinder.cuts.records import NO_RECORDS, Records, take
+from dpcutfinder.cuts.tables import violations
 from dpcutfinder.graphs.arrays import Flags, Reals
 from dpcutfinder.graphs.graph import Graph
 
@@ -29,15 +27,18 @@ class Held(NamedTuple):
 
     def near(self, slack: float, *families: type) -> Flags:
         """Those of some families with less slack than this, but no subtour constraints."""
-        wanted = np.array([type(cut) in families for cut in self.cuts], np.bool_)
-        return wanted & (self.slack < slack) & (right_sides(self.tables) > 2)
+        flags = self.slack < slack
+        near = compress(self.cuts, flags.tolist())
+        flags[flags.nonzero()] = [type(cut) in families and cut.rhs > 2 for cut in near]
+        return flags
 
     def cuts_where(self, flags: Flags) -> list:
         return list(compress(self.cuts, flags.tolist()))
 
     def where(self, flags: Flags) -> "Held":
-        tables = take(self.tables, np.flatnonzero(flags))
-        return Held(self.cuts_where(flags), tables, self.slack[flags])
+        places = flags.nonzero()[0]
+        tables = take(self.tables, places) if len(places) else NO_RECORDS
+        return Held(self.cuts_where(flags), tables, self.slack[places])
 
 
 class Found(NamedTuple):

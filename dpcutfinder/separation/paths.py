@@ -46,15 +46,16 @@ def find_paths(graph: Graph) -> Paths:
     return Paths(start[: count + 1], cities, path, edge)
 
 
+@kernel
 def leaders(paths: Paths, lead: int, tail: int) -> Indices:
     """By city, the one that stands for it once paths keep only their first and last few cities.
 
     The cities in between join the last of the `lead`.
     """
-    path, place = paths.path[paths.cities], np.arange(len(paths.cities))
-    kept = place >= paths.start[path + 1] - tail
-    leader = np.empty_like(paths.cities)
-    leader[paths.cities] = paths.cities[
-        np.where(kept, place, np.minimum(place, paths.start[path] + lead - 1))
-    ]
+    leader = np.empty(len(paths.cities), np.int32)
+    for p in range(len(paths.start) - 1):
+        first, last = paths.start[p], paths.start[p + 1]
+        for place in range(first, last):
+            own = place < first + lead or place >= last - tail
+            leader[paths.cities[place]] = paths.cities[place if own else first + lead - 1]
     return leader

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel
+from dpcutfinder.compiled import kernel, subroutine
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.graphs.graph import Graph, bucket_sort, build_graph
 
@@ -28,18 +28,36 @@ def both_ways(support: Graph, half: int) -> Minor:
     return Minor(*contract(support, np.arange(support.n, dtype=np.int32) % half))
 
 
+@kernel
 def shrink_safely(graph: Graph) -> Minor:
     """Merge u and v while `x_uv = 1` and some w has `x_uw + x_vw = 1`. No violation is lost."""
-    minor = Minor(graph, np.arange(graph.n, dtype=np.int32))
+    minor = unshrunk(graph)
     for _ in range(40):  # a pass halves each path; stopping early is safe too
         leader, merges = _safe_pairs(minor.graph)
         if not merges:
             break
-        minor = minor.merged(leader)
+        minor = shrunk(minor, leader)
     return minor
 
 
-@kernel
+@subroutine
+def unshrunk(graph: Graph) -> Minor:
+    vertex = np.empty(graph.n, np.int32)
+    for v in range(graph.n):
+        vertex[v] = v
+    return Minor(graph, vertex)
+
+
+@subroutine
+def shrunk(minor: Minor, leader: Indices) -> Minor:
+    """As `Minor.merged`, for kernels. The old minor is used up."""
+    graph, renamed = contract(minor.graph, leader)
+    for city in range(len(minor.vertex)):
+        minor.vertex[city] = renamed[minor.vertex[city]]
+    return Minor(graph, minor.vertex)
+
+
+@subroutine
 def _safe_pairs(graph: Graph) -> tuple[Indices, int]:
     leader, paired = np.empty(graph.n, np.int32), np.zeros(graph.n, np.int32)
     joint = np.zeros(graph.n)

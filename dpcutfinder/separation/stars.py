@@ -71,14 +71,15 @@ def find_stars(
     support: Graph, seeds: Sequence[Cut | Star], rng: np.random.Generator, workers: Workers
 ) -> Found:
     """A DP cut serves as a seed if its handle and dominoes are near enough to a comb."""
-    seeds = list(compress(seeds, heights(seeds) <= _TOP))
-    if not seeds:
+    tops = heights(seeds)
+    if not (seeds := list(compress(seeds, (tops <= _TOP).tolist()))):
         return Found([], 0.0)
     leader = leaders(find_paths(support), _ENDS, _ENDS)
     graph, vertex = contract(support, leader)
-    leads = np.where(leader == np.arange(support.n), vertex, -1).astype(np.int32)
-    space = _Space(graph, leads, *bucket_sort(vertex, graph.n), _WEIGHTS)
-    records, tops, draws = pack(seeds), heights(seeds), rng.integers(2**62, size=len(seeds))
+    first, cities = bucket_sort(vertex, graph.n)
+    vertex[leader != np.arange(support.n)] = -1
+    space = _Space(graph, vertex, first, cities, _WEIGHTS)
+    records, tops, draws = pack(seeds), tops[tops <= _TOP], rng.integers(2**62, size=len(seeds))
 
     def job(first: int, last: int) -> tuple[Records, Integers, int]:
         return _anneal_all(

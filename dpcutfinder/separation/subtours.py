@@ -4,18 +4,18 @@ Take the cities in any order. A least cut parts some city from all those before 
 flow per city finds it. In a random order each flow soon meets an earlier city and stays local.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from dpcutfinder.compiled import borrowed, kernel, subroutine
-from dpcutfinder.cuts.cut import cuts_of
-from dpcutfinder.cuts.records import Records, first_of_each, join, take
-from dpcutfinder.graphs.arrays import Indices, Reals
+from dpcutfinder.cuts.cut import subtours_of
+from dpcutfinder.cuts.records import Records, scramble
+from dpcutfinder.cuts.tables import subtour_key
+from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
 from dpcutfinder.graphs.graph import Graph, bucket_sort, with_room
 from dpcutfinder.separation.found import Found
-from dpcutfinder.separation.shrink import Minor
+from dpcutfinder.separation.shrink import shrunk, unshrunk
 
 _WORK_PER_EDGE = 0.4
 _ORDERS = 2  # of the cities, in a round
@@ -31,8 +31,9 @@ class _Search(NamedTuple):
 
 
 def find_subtours(support: Graph, least_violation: float, rng: np.random.Generator) -> Found:
-    records = subtour_cuts(support, least_violation, rng, orders=_ORDERS)
-    return Found(list(cuts_of(records, support.n)), _WORK_PER_EDGE * len(support.x))
+    records, keys = _light_cuts(support, 2.0 - least_violation, _ORDERS, rng.random())
+    cuts = subtours_of(records, keys, support.n) if len(keys) else []
+    return Found(list(cuts), _WORK_PER_EDGE * len(support.x))
 
 
 def subtour_cuts(
@@ -42,22 +43,85 @@ def subtour_cuts(
 
     If there are any, more orders find more.
     """
-    minor, before = Minor(graph, np.arange(graph.n, dtype=np.int32)), math.inf
-    while minor.graph.n < 0.9 * before:
-        minor, before = minor.merged(_path_leaders(minor.graph)), minor.graph.n
-    small = minor.graph
-    start, cities = bucket_sort(minor.vertex, small.n)
-    found = []
-    for _ in range(orders):
-        order = rng.permutation(small.n).astype(np.int32)
-        found.append(_light_cuts(small, start, cities, order, 2.0 - least_violation))
-        if not found[0].size:
-            return found[0]
-    every = join(found)
-    return take(every, first_of_each(every))
+    return _light_cuts(graph, 2.0 - least_violation, orders, rng.random())[0]
 
 
 @kernel
+def _light_cuts(support: Graph, limit: float, orders: int, draw: float) -> tuple[Records, Integers]:
+    """Each once, and their keys. The `draw` decides the orders."""
+    minor, before = unshrunk(support), 2 * support.n
+    while minor.graph.n < 0.9 * before:
+        minor, before = shrunk(minor, _path_leaders(minor.graph)), minor.graph.n
+    graph, n, m = minor.graph, minor.graph.n, len(minor.graph.x)
+    first, cities = bucket_sort(minor.vertex, n)  # v stands for cities[first[v] : first[v + 1]]
+    lists, hashes, everything = np.zeros((5, n), np.int32), np.zeros(n, np.int64), 0
+    seen, via, queue, rank, order = lists[0], lists[1], lists[2], lists[3], lists[4]
+    for city in range(support.n):
+        hashes[minor.vertex[city]] += scramble(city)
+        everything += scramble(city)
+    data, start = np.empty(n, np.int32), np.zeros(orders * n + 1, np.int64)
+    keys, met = np.empty(orders * n, np.int64), np.zeros(2 * orders * n + 1, np.int64)
+    cuts, stamp, random = 0, 0, wide(draw * 2.0**52)
+    for _ in range(orders):
+        search = _Search(np.zeros(m), np.zeros(m, np.int32), seen, via, queue, rank)
+        random = _shuffle(order, rank, random)
+        for i in range(1, n):
+            value, reached = 0.0, 0
+            while value < limit and not reached:
+                stamp += 1
+                pushed, reached = _augment(graph, search, order[i], stamp)
+                value += pushed
+            size = inside = 0
+            for k in range(reached):
+                size += first[queue[k] + 1] - first[queue[k]]
+                inside += hashes[queue[k]]
+            key = subtour_key(inside, everything)
+            if not reached or not _is_new(met, key):
+                continue
+            if 2 * size > len(cities):  # the other side is the smaller
+                size, reached = len(cities) - size, 0
+                for v in range(n):
+                    if seen[v] != stamp:
+                        queue[reached] = v
+                        reached += 1
+            at = start[cuts]
+            data = with_room(data, at + size + 3)
+            data[at], data[at + 1], data[at + 2] = 1, 3, size + 3
+            at += 3
+            for k in range(reached):
+                for j in range(first[queue[k]], first[queue[k] + 1]):
+                    data[at] = cities[j]
+                    at += 1
+            keys[cuts], start[cuts + 1], cuts = key, at, cuts + 1
+        if not cuts:
+            break
+    return Records(data, start[: cuts + 1]), keys[:cuts]
+
+
+@subroutine
+def _shuffle(order: Indices, rank: Indices, random: int) -> int:
+    """Draw an order and its inverse, and give the next random number."""
+    for i in range(len(order)):
+        random = scramble(random)
+        j = (random & 0xFFFFFFFF) * (i + 1) >> 32
+        order[i] = order[j]
+        order[j] = i
+    for i in range(len(order)):
+        rank[order[i]] = i
+    return random
+
+
+@subroutine
+def _is_new(met: Integers, key: int) -> bool:
+    """Enter a key in a hash table with room to spare."""
+    slot = key % len(met)
+    while met[slot] and met[slot] != key:
+        slot = (slot + 1) % len(met)
+    new, met[slot] = not met[slot], key
+    return new
+
+
+@subroutine
 def _path_leaders(graph: Graph) -> Indices:
     """A city of degree 2 can follow its edge at 1 across any cut, so such paths stay whole."""
     leader, degree = np.empty(graph.n, np.int32), np.zeros(graph.n)
@@ -77,49 +141,6 @@ def _path_leaders(graph: Graph) -> Indices:
                         v, leader[w] = w, first
                         break
     return leader
-
-
-@kernel
-def _light_cuts(
-    graph: Graph, first: Indices, cities: Indices, order: Indices, limit: float
-) -> Records:
-    """Vertex `v` stands for `cities[first[v] : first[v + 1]]`."""
-    n = graph.n
-    lists = np.zeros((4, n), np.int32)
-    seen, via, queue, rank = lists[0], lists[1], lists[2], lists[3]
-    m = len(graph.x)
-    search = _Search(np.zeros(m), np.zeros(m, np.int32), seen, via, queue, rank)
-    for i in range(n):
-        rank[order[i]] = i
-    data, start = np.empty(n, np.int32), np.zeros(n + 1, np.int64)
-    cuts = stamp = 0
-    for i in range(1, n):
-        value, reached = 0.0, 0
-        while value < limit and not reached:
-            stamp += 1
-            pushed, reached = _augment(graph, search, order[i], stamp)
-            value += pushed
-        size = 0
-        for k in range(reached):
-            size += first[queue[k] + 1] - first[queue[k]]
-        if 2 * size > len(cities):  # the other side is the smaller
-            size, reached = len(cities) - size, 0
-            for v in range(n):
-                if seen[v] != stamp:
-                    queue[reached] = v
-                    reached += 1
-        if size:
-            at = start[cuts]
-            data = with_room(data, at + size + 3)
-            data[at], data[at + 1], data[at + 2] = 1, 3, size + 3
-            at += 3
-            for k in range(reached):
-                for j in range(first[queue[k]], first[queue[k] + 1]):
-                    data[at] = cities[j]
-                    at += 1
-            cuts += 1
-            start[cuts] = at
-    return Records(data, start[: cuts + 1])
 
 
 @subroutine

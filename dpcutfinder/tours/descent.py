@@ -41,9 +41,11 @@ class Descent(NamedTuple):
         metric, ring = metric_of(instance), build_ring(instance, tour, awake)
         enough = -NO_TARGET if target <= NO_TARGET else instance.tour_length(tour) - int(target)
         while (kicks > 0 or ring.counters[WAITING]) and enough > 0 and not self.clock.stopped:
-            draws = random.random(min(kicks, _BATCH))
-            cities = draws * len(tour) if odds is None else odds.searchsorted(draws * odds[-1])
-            batch = np.stack([cities.astype(np.int64), random.integers(2**63, size=len(draws))], 1)
+            batch = np.empty((min(kicks, _BATCH), 2), np.int64)
+            if kicks:
+                draws = random.random(len(batch))
+                cities = draws * len(tour) if odds is None else odds.searchsorted(draws * odds[-1])
+                batch[:, 0], batch[:, 1] = cities, random.integers(2**63, size=len(draws))
             gain, tried = descend_and_kick(metric, ring, self.chain, batch, enough)
             enough, kicks, steps = enough - gain, kicks - tried, steps + int(ring.counters[WORK])
         return ring.order, steps * _STEP_WORK

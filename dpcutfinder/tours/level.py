@@ -7,7 +7,6 @@ import numpy as np
 
 from dpcutfinder.clock import Clock, Stopped
 from dpcutfinder.geometry.kdtree import KdTree, build_kdtree
-from dpcutfinder.geometry.neighbours import candidate_edges
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.graphs.edges import tour_edges
 from dpcutfinder.model.instance import Instance
@@ -68,9 +67,10 @@ class Level:
         return tour
 
     def links(self, tour: Indices, nearest: int) -> Indices:
-        """Short edges between the clumps of each level above."""
+        """Short edges between the cities, and between the clumps of each level above."""
+        own = self._polisher.near(nearest, self._clock)
         self._survey(tour)
-        return self._above.links(nearest) if self._above else np.zeros((0, 2), np.int32)
+        return np.concatenate([own, self._above.links(nearest)]) if self._above else own
 
     def _breed(self, tour: Indices, work: float, target: int) -> tuple[Indices, float]:
         if not (above := self._above):
@@ -97,9 +97,8 @@ class Above:
     """The search among the clumps."""
 
     def __init__(self, clumps: Clumps, random: np.random.Generator, clock: Clock) -> None:
-        self._clumps, self._instance, self._clock = clumps, clumps.merged, clock
-        self._tree = build_kdtree(self._instance)
-        self._level = Level(self._instance, self._tree, random, clock)
+        self._clumps, self._instance = clumps, clumps.merged
+        self._level = Level(self._instance, build_kdtree(self._instance), random, clock)
         self._tour = self._level.first_tour()
         self._given = math.inf  # the length of the last tour that `improves` told of
 
@@ -125,6 +124,4 @@ class Above:
         return min(tuned.most_for_clumps, own / (own + below + 1))
 
     def links(self, nearest: int) -> Indices:
-        own = candidate_edges(self._instance, self._tree, nearest, 1, self._clock)
-        higher = self._level.links(self._tour, nearest)
-        return self._clumps.edges_between(np.concatenate([own, higher]))
+        return self._clumps.edges_between(self._level.links(self._tour, nearest))

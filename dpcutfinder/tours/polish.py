@@ -25,6 +25,13 @@ class Polisher:
         self, instance: Instance, tree: KdTree, random: np.random.Generator, clock: Clock
     ) -> None:
         self._instance, self._tree, self._random, self._clock = instance, tree, random, clock
+        self._near: dict[int, Indices] = {}
+
+    def near(self, nearest: int, clock: Clock | None = None) -> Indices:
+        """As `candidate_edges`, with one in each quadrant. The first LP wants them too."""
+        if nearest not in self._near:
+            self._near[nearest] = candidate_edges(self._instance, self._tree, nearest, 1, clock)
+        return self._near[nearest]
 
     @cached_property
     def short(self) -> Indices:
@@ -33,8 +40,7 @@ class Polisher:
         if instance.cities > tuned.quick_start_from:
             edges = candidate_edges(instance, self._tree, _NEAREST, 0, self._clock)
         else:
-            nearest = _NEAREST_IN_MATRIX if instance.explicit else _NEAREST
-            edges = candidate_edges(instance, self._tree, nearest, 1)
+            edges = self.near(_NEAREST_IN_MATRIX if instance.explicit else _NEAREST)
         return shortest_first(instance, edges)
 
     def descend(self, tour: Indices) -> Indices:

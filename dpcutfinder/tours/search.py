@@ -116,7 +116,7 @@ class TourSearch:
             self._keep(tour)
 
     def links(self, nearest: int) -> Indices:
-        """Short edges between clumps, which no list of neighbours reaches. Most have none."""
+        """Short edges: to near cities, and between clumps, which no list of neighbours reaches."""
         return self._level.links(self.tour, nearest)
 
     def _keep(self, tour: Indices) -> None:

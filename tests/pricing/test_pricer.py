@@ -189,7 +189,7 @@ def test_a_node_is_priced_with_its_banned_and_forced_edges():
         instance = support.scattered(rng, 10, "EXPLICIT")
         live = LivePricer(pricer_of(instance), edges)
         choice = rng.integers(6, size=len(edges))
-        live.banned, live.forced = choice == 0, choice == 1
+        live = live.under(banned=choice == 0, forced=choice == 1)
         duals = random_duals(rng, instance, live)
         decisions = pairs(live.edges[live.banned]), pairs(live.edges[live.forced])
         expected = support.dual_bound(instance, *plain(duals), *decisions)

@@ -49,6 +49,10 @@ class ExactLp:
         self._clock = context.clock
         self.bound: Fraction | float = -math.inf  # the best so far
         self._mark, self._standstill = -math.inf, 0  # its last real rise, and the purges since
+        self._priced_since_purge = False
+        self._pause = tuned.pricing_pause  # solves that may still go unpriced
+        self._priced_at = context.scheduler.work
+        self._dear = False  # was the last solve
         self._solution: Solution | None = None  # of the program as it stands
         self._due: tuple[Sequence[Inequality], Indices] = [], _NO_EDGES
         self.costed = Costed(program.edges, np.zeros(len(program.edges)))
@@ -62,15 +66,15 @@ class ExactLp:
         return self.program.cuts
 
     def optimise(self, lazy: bool = False) -> Relaxation | None:
-        """If `lazy`, it solves once, unless missing edges hold the bound back.
+        """If `lazy`, it solves once, unless another solve is cheap or missing edges hold it back.
 
         The subtour cuts and edges that are then due join the next `add`.
         """
-        exact, cutoff, solves = False, self.cutoff(), 0
+        exact, ending, cutoff, solves = False, False, self.cutoff(), 0
         while True:
             solves += 1
             stop = math.inf if exact else cutoff + 0.01
-            solution = self._solve(stop, exact=exact, many_steps=solves == 1)
+            solution = self._solve(stop, exact=exact or ending, many_steps=solves == 1)
             if solution.value == math.inf:
                 self._solution = None
                 if (edges := self._price_ray(solution.multipliers, cutoff)) is None:
@@ -79,25 +83,46 @@ class ExactLp:
                 continue
             point, passed = self._point(solution), solution.value > cutoff
             cuts, edges = [] if passed else self._subtours(point, lazy), _NO_EDGES
-            if lazy or not cuts or solves % tuned.purge_every == 0:
+            integral = len(point.x) == point.cities  # no other separator could cut it
+            patient, purging = solves < tuned.lagging_solves, solves % tuned.purge_every == 0
+            again = cuts and patient and (integral or not self._dear)
+            claimed = passed or (not cuts and (integral or not lazy))
+            resting = not again if lazy else purging
+            if claimed or (resting and self._pricing_is_due(solution.value)):
                 bound, edges = self._price(solution.multipliers)
                 if bound > cutoff:
                     return None
                 if passed and solution.optimal:
                     cuts = self._subtours(point, lazy)
+                self._pace_pricing(solution.value, float(bound))
             self.costed = Costed(self.program.edges, solution.reduced_costs)
-            lagging = len(edges) and self._standstill and solves < tuned.lagging_solves
-            if lazy and not lagging and not passed:
+            lagging = len(edges) and patient and (integral or self._standstill)
+            if lazy and not (again or lagging or passed):
                 self._due = cuts, edges
                 return Relaxation(point, solution.value, settled=False)
             if not cuts and not len(edges):
-                if exact or solution.exact:
+                # Against a cutoff, the perturbation matters only where it could tip the balance.
+                clear = solution.value + 1 + point.cities * self.program.tolerance < cutoff
+                if exact or solution.exact or (clear and cutoff < math.inf):
                     self._due = [], _NO_EDGES
                     return Relaxation(point, solution.value)
                 exact = True
-            elif solves % tuned.purge_every == 0:
+            elif purging:
                 self.purge()
+            # A few steps cannot stall on ties, and they may be the last.
+            ending = not lazy and cutoff == math.inf and len(cuts) + len(edges) <= tuned.few_changes
             self._change(cuts, edges)
+
+    def _pricing_is_due(self, value: float) -> bool:
+        """On the way to a proof only the last bound counts, and the others need only be fresh."""
+        context = self._context
+        stale = self._pause < 0 or context.scheduler.work - self._priced_at > tuned.stale_work
+        return stale or context.settings.branch != "always" or context.bounds.would_meet_goal(value)
+
+    def _pace_pricing(self, value: float, bound: float) -> None:
+        """Pause, unless missing edges keep the bound far below the LP's value."""
+        lags = value - bound > tuned.lag_share * (self._context.bounds.tour_length - value)
+        self._pause = 0 if lags else tuned.pricing_pause
 
     def attempt(self) -> Relaxation | None:
         """As `optimise`, for a program with decisions that the pricer knows nothing of."""
@@ -109,24 +134,29 @@ class ExactLp:
     def _solve(self, cutoff: float, *, exact: bool, many_steps: bool) -> Solution:
         solution = self._solution = self.program.solve(cutoff, exact=exact, many_steps=many_steps)
         self._context.scheduler.charge("LP", solution.work)
+        self._pause, self._dear = self._pause - 1, solution.work >= tuned.cheap_solve
         duals = solution.multipliers * (solution.value < math.inf)  # a ray gains nothing
         credit_separators(self._context, self.program.cuts, duals)
         return solution
 
     def _subtours(self, point: Point, lazy: bool) -> list[Inequality]:
-        return separate_subtours(self._context, point, self.program.cuts, lazy)
+        return separate_subtours(
+            self._context, point, self.program.cuts, lazy=lazy, dear=self._dear
+        )
 
     def _change(self, cuts: Sequence[Inequality], edges: Indices) -> None:
         self._solution = None
+        if not cuts and not len(edges):
+            return
         with self._clock.phase("rows"):
             add_edges(self.program, edges)
             if cuts := self._context.pool.new_to(self.program.cuts, cuts):
                 self.program.add_cuts(cuts)
 
     def _point(self, solution: Solution) -> Point:
-        support = solution.x > _ZERO
+        support = (solution.x > _ZERO).nonzero()[0]
         x = np.minimum(solution.x[support], 1.0)
-        return Point(self.program.instance.cities, self.program.edges[support], x)
+        return Point(self.program.instance.cities, self.program.edges.take(support, axis=0), x)
 
     def _price(self, multipliers: Reals) -> tuple[Fraction, Indices]:
         """Report and give the bound of these duals, with edges that would improve the LP."""
@@ -134,11 +164,14 @@ class ExactLp:
         with self._clock.phase("pricing"):
             priced = price_lp(self._pricer, *program.duals(multipliers), program.edges)
         self._context.scheduler.charge("pricing", priced.work)
+        self._priced_at, self._priced_since_purge = self._context.scheduler.work, True
         self.bound = max(self.bound, priced.bound)
         self._report(priced.duals, priced.bound)
-        if priced.bound > self._mark + tolerance:
+        if float(priced.bound) > self._mark + tolerance:
             self._mark, self._standstill = float(priced.bound), 0
-        order = np.argsort(priced.costs, kind="stable")[: program.instance.cities]
+        if not len(priced.edges):
+            return priced.bound, _NO_EDGES
+        order = priced.costs.argsort(kind="stable")[: program.instance.cities]
         edges = priced.edges[order[priced.costs[order] < -tolerance]]
         room = tuned.new_entries * program.instance.cities
         return priced.bound, affordable(edges, program.cuts, room)
@@ -165,7 +198,8 @@ class ExactLp:
         program, solution = self.program, self._solution
         if solution is None or not solution.optimal:
             return
-        self._solution, self._standstill = None, self._standstill + 1
+        self._standstill += self._priced_since_purge
+        self._solution, self._priced_since_purge = None, False
         age = tuned.idle_age + self._standstill // 2
         with self._clock.phase("rows"):
             program.grow_older(solution, program.tolerance)

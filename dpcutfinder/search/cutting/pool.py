@@ -1,6 +1,5 @@
 """The one owner of cuts: which enter the LP, which leave it, and which are kept for later."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
 from typing import NamedTuple
@@ -21,8 +20,8 @@ from dpcutfinder.cuts.intervals import Interval
 from dpcutfinder.cuts.records import join
 from dpcutfinder.cuts.star import Star
 from dpcutfinder.cuts.sums import Moved, Sum
-from dpcutfinder.cuts.tables import coefficient_rows, right_sides, violations
-from dpcutfinder.graphs.arrays import Reals, is_in
+from dpcutfinder.cuts.tables import Sparse, coefficient_rows, right_sides, violations
+from dpcutfinder.graphs.arrays import Reals
 from dpcutfinder.graphs.graph import Graph
 from dpcutfinder.model.proof import Side
 from dpcutfinder.parameters import tuned
@@ -56,7 +55,7 @@ class CutPool:
         held, named = set(keys_of(rows)), dict(zip(keys_of(cuts), cuts, strict=True))
         return [cut for key, cut in named.items() if key not in held]
 
-    def count_new(self, cuts: Sequence[Inequality]) -> Counter[str]:
+    def count_new(self, cuts: Sequence[Inequality]) -> dict[str, int]:
         """Those that are new to the run, by kind."""
         keys = keys_of(cuts)
         new = [cut for cut, key in zip(cuts, keys, strict=True) if key not in self._used]
@@ -68,17 +67,21 @@ class CutPool:
 
     def gains(self, rows: Sequence[Inequality], duals: Reals) -> list[tuple[str, float]]:
         """For each cut that was awaited, its separator, and its violation times its dual."""
-        awaiting, self._awaiting = self._awaiting, {}
-        latest = zip(rows[: -len(awaiting) - 1 : -1], duals[::-1].tolist(), strict=False)
+        if not (awaiting := self._awaiting):
+            return []
+        self._awaiting = {}
+        latest = zip(
+            rows[: -len(awaiting) - 1 : -1], duals[: -len(awaiting) - 1 : -1].tolist(), strict=False
+        )
         offers = ((awaiting.get(id(cut)), dual) for cut, dual in latest)
         return [(offer.separator, dual * offer.violation) for offer, dual in offers if offer]
 
     def retire(self, program: Program, age: int) -> None:
-        """Take the rows that have been idle for so long out of the LP."""
+        """Take the rows that have been idle for so long out of the LP, once that is worth while."""
         old = program.cut_age >= age
-        for row in np.flatnonzero(old).tolist():
+        for row in old.nonzero()[0].tolist():
             old[row] = not isinstance(program.cuts[row], Side)
-        if not old.any():
+        if np.count_nonzero(old) < tuned.least_retired:
             return
         # An interval is soon found again, and its table would be large.
         cuts = [cut for cut in compress(program.cuts, old.tolist()) if type(cut) is not Interval]
@@ -107,27 +110,31 @@ class CutPool:
         self, offers: Sequence[Offer], held: Sequence[Inequality], support: Graph, wanted: int
     ) -> list[Offer]:
         """Cuts that are deep and unlike each other, each with its violation."""
-        if not (cuts := [offer.cut for offer in offers]):
+        if not offers:
             return []
-        tables = tables_of(cuts)
+        # Concorde's points can miss a row of its own LP by rounding.
+        known, by_key = set(keys_of(held)), dict[int, Offer]()
+        for key, offer in zip(keys_of([offer.cut for offer in offers]), offers, strict=True):
+            if key not in known:
+                by_key.setdefault(key, offer)
+        offers = list(by_key.values())
+        tables = tables_of([offer.cut for offer in offers])
         rows = coefficient_rows(tables, support)
         score = violation = right_sides(tables) - rows.times(support.x)
         if not self._by_violation:
-            norm = np.sqrt(1 + rows._replace(value=rows.value**2).times(np.ones(len(support.x))))
-            bonus = [tuned.star_bonus if type(cut) is Star else 1 for cut in cuts]
-            score = violation / norm * bonus
-        keys, first = np.unique(keys_of(cuts), return_index=True)
-        # Concorde's points can miss a row of its own LP by rounding.
-        first = np.sort(first[~is_in(keys, np.array(keys_of(held), np.int64))])
-        first = first[violation[first] >= LEAST_VIOLATION]
-        order = first[np.argsort(-score[first].round(9), kind="stable")]
-        chosen = spread(rows, len(support.x), order, wanted, tuned.crowding)
-        return [offers[k]._replace(violation=violation.item(k)) for k in chosen.tolist()]
+            squares = Sparse(rows.start, rows.indices, rows.value * rows.value)
+            bonus = [tuned.star_bonus if type(offer.cut) is Star else 1.0 for offer in offers]
+            score = violation / np.sqrt(1 + squares.times(np.ones(len(support.x)))) * bonus
+        order = (-score.round(9)).argsort(kind="stable")
+        order = order[violation[order] >= LEAST_VIOLATION]
+        chosen = spread(rows, len(support.x), order, wanted, tuned.crowding).tolist()
+        return [Offer(offers[k].cut, offers[k].separator, violation.item(k)) for k in chosen]
 
 
-def count_kinds(cuts: Sequence[Inequality]) -> Counter[str]:
+def count_kinds(cuts: Sequence[Inequality]) -> dict[str, int]:
     """By their keys in a result. Subtour constraints do not count."""
     dp = [cut for cut in cuts if isinstance(cut, Cut) and cut.rhs > 2]
-    combs = int(are_combs(pack(dp), dp[0].cities).sum()) if dp else 0
-    kinds = Counter(type(cut.original if isinstance(cut, Moved) else cut) for cut in cuts)
-    return Counter(combs=combs, non_combs=len(dp) - combs, stars=kinds[Star], sums=kinds[Sum])
+    combs = int(np.count_nonzero(are_combs(pack(dp), dp[0].cities))) if dp else 0
+    kinds = [type(cut.original if isinstance(cut, Moved) else cut) for cut in cuts]
+    stars, sums = kinds.count(Star), kinds.count(Sum)
+    return {"combs": combs, "non_combs": len(dp) - combs, "stars": stars, "sums": sums}

@@ -10,12 +10,13 @@ from dpcutfinder.search.cutting.loop import Rules, Separated, Watch, cutting_loo
 from dpcutfinder.search.cutting.lp import ExactLp
 from dpcutfinder.search.cutting.separation import separate
 from dpcutfinder.search.scheduler import Mark
+from dpcutfinder.tours.greedy import greedy_tour
 
 
 def cut_root(context: Context, lp: ExactLp, backend: Backend) -> tuple[Status, Point]:
     """Why it ended, and its last point. `backend` is `lp` itself, or one that `lp` follows."""
     settings, progress = context.settings, context.progress
-    take = partial(_take, context, lp, backend)
+    take = partial(_take, context, backend)
 
     def stop(marks: list[Mark]) -> Status | None:
         stalled = context.scheduler.root_stalls(marks, progress.subtour_bound)
@@ -40,7 +41,7 @@ def root_watch(context: Context, lp: ExactLp, backend: Backend) -> Watch:
     def watch(point: Point, found: Separated, outcome: Relaxation | None) -> None:
         context.progress.separated(point, found.cuts)
         if outcome:
-            _take(context, lp, backend, outcome)
+            _take(context, backend, outcome)
             if found.cuts and not context.done:
                 context.primal.take_turn(outcome.point, lp.costed)
         context.end_round(len(found.cuts), found.planar)
@@ -48,13 +49,11 @@ def root_watch(context: Context, lp: ExactLp, backend: Backend) -> Watch:
     return watch
 
 
-def _take(
-    context: Context, lp: ExactLp, backend: Backend, relaxation: Relaxation | None
-) -> Relaxation:
+def _take(context: Context, backend: Backend, relaxation: Relaxation | None) -> Relaxation:
     assert relaxation, "there is no cutoff yet"
     point = relaxation.point
     context.progress.point, context.progress.cuts = point, backend.cuts()
     is_tour = len(point.x) == point.cities
     if is_tour and relaxation.value < context.bounds.tour_length - 0.5:
-        context.primal.search_near(point, lp.costed, 0)
+        context.primal.offer(greedy_tour(context.instance, point.edges))
     return relaxation

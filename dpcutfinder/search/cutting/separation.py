@@ -5,7 +5,7 @@ from functools import partial
 
 from dpcutfinder.backends.protocol import Relaxation
 from dpcutfinder.cuts.inequality import Inequality
-from dpcutfinder.cuts.intervals import Order, subtours_on
+from dpcutfinder.cuts.intervals import Order, set_sizes, subtours_on
 from dpcutfinder.graphs.arrays import Reals
 from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.point import Point
@@ -25,6 +25,8 @@ def separate(
 ) -> Separated:
     """If `exhaustive`, it makes every effort before it leaves an optimal point uncut."""
     point, scheduler = relaxation.point, context.scheduler
+    if len(point.x) == point.cities:  # a tour, or else subtours whose cuts are due
+        return Separated([], planar=True, none_left=relaxation.settled)
     support = build_graph(point.cities, point.edges, point.x)
     with context.clock.phase("selection"):
         every = Separators(context, support, rows)
@@ -67,14 +69,17 @@ def credit_separators(context: Context, rows: Sequence[Inequality], duals: Reals
 
 
 def separate_subtours(
-    context: Context, point: Point, rows: Sequence[Inequality], lazy: bool
+    context: Context, point: Point, rows: Sequence[Inequality], *, lazy: bool, dear: bool
 ) -> list[Inequality]:
-    """Those that are violated and not among the rows."""
+    """Those that are violated and not among the rows.
+
+    Intervals are sought too if a large set hints at more of them, or another solve would be `dear`.
+    """
     with context.clock.phase("subtours") as tally:
         support = build_graph(point.cities, point.edges, point.x)
         least = tuned.lazy_violation if lazy else _LEAST_VIOLATION
         found = find_subtours(support, least, context.rng)
-        if found.cuts:
+        if found.cuts and (dear or set_sizes(found.cuts).max() > tuned.listed_to):
             found.cuts.extend(violated_intervals(context, support, least))
         new = context.pool.new_to(rows, found.cuts)
     context.scheduler.charge("subtours", found.work)

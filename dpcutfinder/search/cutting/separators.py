@@ -53,7 +53,9 @@ class Separators:
             search = DominoSearch(
                 self._support, None, settings.dp_cuts, False, self._rng, self._workers, half
             )
-        found = search.search(self._rows.cuts, self.wanted, exhaustive)
+        # Concorde's points can miss a row of its own LP by rounding.
+        missed = self._rows.cuts_where(self._rows.slack < -LEAST_VIOLATION / 2)
+        found = search.search(missed, self.wanted, exhaustive)
         self._fresh += found.cuts
         return found
 
@@ -76,11 +78,12 @@ class Separators:
         room = int(tuned.star_seeds * self.wanted) + tuned.least_star_seeds
 
         def some(cuts: list) -> list:
+            if len(cuts) <= room:
+                return cuts
             return [cuts[k] for k in self._rng.permutation(len(cuts))[:room].tolist()]
 
-        seeds = some(self._rows.cuts_where(self._rows.near(tuned.near_slack, Cut, Star))) + some(
-            self._fresh
-        )
+        near = self._rows.cuts_where(self._rows.near(tuned.near_slack, Cut, Star))
+        seeds = some(near) + some(self._fresh)
         if len(seeds) < room:
             old = self._pool.cuts_where(self._pool.near(tuned.pool_star_slack, Cut, Star))
             seeds += old[len(seeds) - room :]

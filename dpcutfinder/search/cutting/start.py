@@ -9,7 +9,6 @@ import numpy as np
 from dpcutfinder.backends.program import Program
 from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.cuts.intervals import affordable
-from dpcutfinder.geometry.neighbours import candidate_edges
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.graphs.edges import distinct_edges, tour_edges
 from dpcutfinder.parameters import tuned
@@ -39,9 +38,8 @@ def first_bound(context: Context, rough: bool) -> Start:
     """From short edges and their spanning tree. On few cities, the LP is there as soon."""
     instance, tour, point = context.instance, context.bounds.tour, context.progress.point
     neighbours = tuned.rough_neighbours if rough else tuned.first_neighbours
-    short = candidate_edges(instance, context.kdtree, neighbours, 1, context.clock)
     links = context.primal.links(neighbours)
-    edges = distinct_edges(tour_edges(tour), short, links, *([point.edges] if point else []))
+    edges = distinct_edges(tour_edges(tour), links, *([point.edges] if point else []))
     if instance.cities < tuned.spanning_tree_from:
         return Start(edges)
     context.clock.check()

@@ -43,7 +43,7 @@ class PrimalHeuristics:
         self._breed_elsewhere = breeder
 
     def links(self, nearest: int) -> Indices:
-        """Short edges between the clumps that the search for tours has found."""
+        """Short edges between the cities, and between any clumps of them."""
         self.collect()
         return self._tours.links(nearest)
 

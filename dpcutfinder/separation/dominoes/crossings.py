@@ -3,7 +3,6 @@
 import numpy as np
 
 from dpcutfinder.compiled import kernel
-from dpcutfinder.cuts.cut import right_sides
 from dpcutfinder.cuts.records import Records
 from dpcutfinder.cuts.tables import Sparse
 from dpcutfinder.graphs.arrays import Reals
@@ -43,6 +42,13 @@ def crossings(records: Records, graph: Graph) -> Sparse:
     return Sparse(start, index[:at], value[:at])
 
 
+@kernel
 def violations(records: Records, support: Graph) -> Reals:
     """Each cut's right-hand side minus its left."""
-    return right_sides(records) - crossings(records, support).times(support.x)
+    rows, out = crossings(records, support), np.empty(len(records.start) - 1)
+    for c in range(len(out)):
+        left = 0.0
+        for k in range(rows.start[c], rows.start[c + 1]):
+            left += rows.value[k] * support.x[rows.indices[k]]
+        out[c] = max(2, records.data[records.start[c]] // 2 * 3 + 1) - left
+    return out

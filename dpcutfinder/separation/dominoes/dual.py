@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel
-from dpcutfinder.graphs.arrays import Indices
-from dpcutfinder.graphs.graph import Graph, build_graph
+from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.graphs.arrays import Indices, Integers
+from dpcutfinder.graphs.graph import Graph, bucket_sort, build_graph
 from dpcutfinder.separation.dominoes.planarity import faces
 from dpcutfinder.separation.shrink import Minor
 
@@ -25,19 +25,43 @@ class Dual(NamedTuple):
 
 
 def planar_dual(minor: Minor) -> Dual:
-    primal = minor.graph
-    count, beside = faces(primal)
-    # Searches run from a face to later ones, and a large face is dear to search towards.
-    rank = np.empty(count, np.int32)
-    rank[np.argsort(-np.bincount(beside.ravel(), minlength=count), kind="stable")] = range(count)
-    red = np.argsort(primal.x, kind="stable")
-    red = red[beside[red, 0] != beside[red, 1]]
-    first, below = _subtree_ranges(primal, np.bincount(minor.vertex).astype(np.int32))
-    order = np.argsort(first[minor.vertex], kind="stable").astype(np.int32)
-    return Dual(build_graph(count, rank[beside[red]], primal.x[red]), order, below[red])
+    return _dual(minor, *faces(minor.graph), minor.graph.x.argsort(kind="stable"))
 
 
 @kernel
+def _dual(minor: Minor, count: int, beside: Indices, lightest_first: Integers) -> Dual:
+    primal, vertex = minor
+    m, size = len(primal.x), np.zeros(primal.n, np.int32)
+    for city in range(len(vertex)):
+        size[vertex[city]] += 1
+    first, ranges = _subtree_ranges(primal, size)
+    order = np.empty(len(vertex), np.int32)
+    for city in range(len(vertex)):
+        order[first[vertex[city]]] = city
+        first[vertex[city]] += 1
+
+    # Searches run from a face to later ones, and a large face is dear to search towards.
+    missed, rank = np.empty(count, np.int32), np.empty(count, np.int32)  # of the edges' sides
+    for face in range(count):
+        missed[face] = 2 * m
+    for e in range(m):
+        missed[beside[e, 0]] -= 1
+        missed[beside[e, 1]] -= 1
+    largest_first = bucket_sort(missed, 2 * m + 1)[1]
+    for i in range(count):
+        rank[largest_first[i]] = i
+
+    ends, below, x = np.empty((m, 2), np.int32), np.empty((m, 2), np.int32), np.empty(m)
+    reds = 0
+    for e in lightest_first:
+        for side in range(2):
+            ends[reds, side], below[reds, side] = rank[beside[e, side]], ranges[e, side]
+        x[reds] = primal.x[e]
+        reds += beside[e, 0] != beside[e, 1]
+    return Dual(build_graph(count, ends[:reds], x[:reds]), order, below[:reds])
+
+
+@subroutine
 def _subtree_ranges(graph: Graph, size: Indices) -> tuple[Indices, Indices]:
     """The place of each vertex's first city, and the range of places below each tree edge."""
     first, cursor = np.empty(graph.n, np.int32), np.zeros(graph.n, np.int32)

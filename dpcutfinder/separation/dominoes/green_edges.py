@@ -41,18 +41,19 @@ class _Flow(NamedTuple):
 
 def find_dominoes(dual: Graph, limit: float, workers: Workers) -> Dominoes:
     """The lightest domino of each pair of faces, where it weighs less than `limit`."""
-    step = max(32, min(256, dual.n // 32))
+    step = max(64, min(256, dual.n // 32))
     found = workers.over(lambda first, last: _dominoes(dual, first, last, limit), dual.n, step)
-    *columns, visits = zip(*found, strict=True)
-    heads, paths = map(np.concatenate, columns)
-    s, t, size = heads.reshape(-1, 3).T
-    start = np.append(0, np.cumsum(size, dtype=np.int64))
-    total = np.add.reduceat(dual.x[paths >> 2], start[:-1]) if len(s) else np.zeros(0)
-    return Dominoes(np.column_stack([s, t]), np.maximum(total - 3, 0), start, paths, sum(visits))
+    if len(found) == 1:
+        return found[0]
+    ends, weights, starts, paths, visits = zip(*found, strict=True)
+    start = np.concatenate([[0], *map(np.diff, starts)]).cumsum()
+    return Dominoes(
+        np.concatenate(ends), np.concatenate(weights), start, np.concatenate(paths), sum(visits)
+    )
 
 
 @kernel
-def _dominoes(dual: Graph, first: int, last: int, limit: float) -> tuple[Indices, Indices, int]:
+def _dominoes(dual: Graph, first: int, last: int, limit: float) -> Dominoes:
     n, m = dual.n, len(dual.x)
     flow = _Flow(
         np.empty(n),
@@ -95,7 +96,22 @@ def _dominoes(dual: Graph, first: int, last: int, limit: float) -> tuple[Indices
                 flow.tail[flow.used[k]] = 0
         for i in range(near):
             flow.distance[flow.near[i]] = flow.second[flow.near[i]] = radius
-    return heads[:found], paths[:size], visits
+    return _weighed(dual, heads[:found], paths[:size], visits)
+
+
+@subroutine
+def _weighed(dual: Graph, heads: Indices, paths: Indices, visits: int) -> Dominoes:
+    """Three `heads` stand for a domino: its two faces, and how many edges its paths have."""
+    count = len(heads) // 3
+    ends, weight = np.empty((count, 2), np.int32), np.empty(count)
+    start = np.zeros(count + 1, np.int64)
+    for d in range(count):
+        ends[d, 0], ends[d, 1] = heads[3 * d], heads[3 * d + 1]
+        start[d + 1], total = start[d] + heads[3 * d + 2], 0.0
+        for k in range(start[d], start[d + 1]):
+            total += dual.x[paths[k] >> 2]
+        weight[d] = max(total - 3, 0.0)
+    return Dominoes(ends, weight, start, paths, visits)
 
 
 @subroutine

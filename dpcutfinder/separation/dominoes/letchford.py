@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.cuts.records import Records, first_of_each, join, take
+from dpcutfinder.cuts.records import NO_RECORDS, Records, first_of_each, join, take
 from dpcutfinder.graphs.arrays import Flags, Integers, Reals
 from dpcutfinder.graphs.graph import Graph
 from dpcutfinder.model.options import CutFamily
@@ -54,13 +54,22 @@ class Violated(NamedTuple):
         return Violated(take(self.records, indices), self.violation[indices])
 
 
+NO_CUTS = Violated(NO_RECORDS, np.zeros(0))
+
+
 def violated_among(records: Records, support: Graph) -> Violated:
-    violation = violations(records, support)
-    return Violated(records, violation).chosen(violation >= LEAST_VIOLATION)
+    """Each once."""
+    violation, places = violations(records, support), first_of_each(records)
+    places = places[violation[places] >= LEAST_VIOLATION]
+    return Violated(take(records, places), violation[places])
 
 
 def distinct(batches: list[Violated]) -> Violated:
-    violation = np.concatenate([np.zeros(0), *(batch.violation for batch in batches)])
+    """The union of batches, none of which repeats a cut itself."""
+    batches = [batch for batch in batches if len(batch.violation)]
+    if len(batches) < 2:
+        return batches[0] if batches else NO_CUTS
+    violation = np.concatenate([batch.violation for batch in batches])
     every = Violated(join([batch.records for batch in batches]), violation)
     return every.chosen(first_of_each(every.records))
 
@@ -139,13 +148,13 @@ class Search:
         faces, reds = dual.graph.n, len(dual.graph.x)
         self.work += reds + _WORK_PER_VISIT * dominoes.visits
         ends = np.concatenate([dual.graph.ends, dominoes.ends])
-        size = np.append(np.ones(reds), np.diff(dominoes.start))
-        weight = np.append(dual.graph.x, dominoes.weight)
+        size = np.concatenate([np.ones(reds), dominoes.start[1:] - dominoes.start[:-1]])
+        weight = np.concatenate([dual.graph.x, dominoes.weight])
         # Ties are everywhere. The first pass breaks them towards small dominoes and stays exact;
         # later ones prefer small dominoes more strongly, and shun those used already.
         penalty = 1e-7 * size
         found: list[Records] = []
-        for _ in range(care.passes):
+        for passes in range(1, care.passes + 1):
             cycles = odd_cycles(faces, ends, weight + penalty, reds, limit, workers)
             self.work += _WORK_PER_DOMINO * (len(weight) + 2 * len(cycles.edges))
             self.work += _WORK_PER_ARC * cycles.arcs
@@ -153,11 +162,14 @@ class Search:
                 break
             translate = partial(_translate, dual, dominoes, cycles)
             found += workers.over(translate, len(cycles.start) - 1, 128)
+            if passes == care.passes:
+                break
             uses = np.bincount(cycles.edges, minlength=len(size))
             room = limit - weight[cycles.edges].sum() / (len(cycles.start) - 1)
             penalty += room * (0.05 * np.sqrt(uses) + 0.01 * size) * self._rng.random(len(size))
             ends = self._rng.permutation(faces).astype(np.int32)[ends]
-        every = join(found)
+        if not (every := join(found)).size:
+            return []
         return self.tightened(take(every, first_of_each(every)), grow=False)
 
 

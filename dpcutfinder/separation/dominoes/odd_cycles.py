@@ -38,23 +38,24 @@ def odd_cycles(
     faces: int, ends: Indices, weight: Reals, reds: int, limit: float, workers: Workers
 ) -> Cycles:
     """For each face, a lightest odd cycle below the limit among it and the later faces."""
-    usable = np.flatnonzero(weight < limit)
-    usable = usable[np.argsort(weight[usable], kind="stable")].astype(np.int32)
-    graph = build_graph(faces, ends[usable], weight[usable])
-    green = (usable >= reds).astype(np.int32)
-    step = max(32, min(256, faces // 32))
-    found = workers.over(lambda a, b: _lightest_cycles(graph, green, a, b, limit), faces, step)
-    *columns, arcs = zip(*found, strict=True)
-    sizes, edges = map(np.concatenate, columns)
-    return Cycles(
-        np.append(0, np.cumsum(sizes[sizes > 0])).astype(np.int32), usable[edges], sum(arcs)
+    usable = weight.argsort(kind="stable")[: np.count_nonzero(weight < limit)]
+    graph = build_graph(faces, ends.take(usable, axis=0), weight[usable])
+    step = max(64, min(256, faces // 32))
+    found = workers.over(
+        lambda first, last: _lightest_cycles(graph, usable, reds, first, last, limit), faces, step
     )
+    if len(found) == 1:
+        return found[0]
+    starts, edges, arcs = zip(*found, strict=True)
+    start = np.concatenate([[0], *map(np.diff, starts)]).cumsum(dtype=np.int32)
+    return Cycles(start, np.concatenate(edges), sum(arcs))
 
 
 @kernel
 def _lightest_cycles(
-    graph: Graph, green: Indices, first: int, last: int, limit: float
-) -> tuple[Indices, Indices, int]:
+    graph: Graph, number: Integers, reds: int, first: int, last: int, limit: float
+) -> Cycles:
+    """The cycles name each edge of the graph by its `number`."""
     n = graph.n
     search = _Search(
         np.empty(2 * n),
@@ -66,16 +67,21 @@ def _lightest_cycles(
     )
     for copy in range(2 * n):
         search.distance[copy] = _FAR
-    heap = new_heap(4 * len(green))
-    sizes, edges = np.zeros(last - first, np.int32), np.empty(n, np.int32)
-    total = 0
+    heap, green = new_heap(4 * len(number)), np.empty(len(number), np.int32)
+    for e in range(len(number)):
+        green[e] = number[e] >= reds
+    start, edges = np.zeros(last - first + 1, np.int32), np.empty(n, np.int32)
+    count = total = 0
     for s in range(first, last):
         steps = _lightest_walk(graph, green, search, heap, s, limit)
         if steps:
             edges = with_room(edges, total + steps)
-            sizes[s - first] = _simple_cycle(graph, green, search, s, steps, edges[total:])
-            total += sizes[s - first]
-    return sizes, edges[:total], search.arcs[0]
+            total += _simple_cycle(graph, green, search, s, steps, edges[total:])
+            count += int(total > start[count])
+            start[count] = total
+    for k in range(total):
+        edges[k] = number[edges[k]]
+    return Cycles(start[: count + 1], edges[:total], search.arcs[0])
 
 
 @subroutine

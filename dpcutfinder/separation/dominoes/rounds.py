@@ -14,6 +14,7 @@ from dpcutfinder.parameters import tuned
 from dpcutfinder.separation.dominoes.crossings import crossings
 from dpcutfinder.separation.dominoes.letchford import (
     FULL,
+    NO_CUTS,
     Care,
     Search,
     Violated,
@@ -56,16 +57,15 @@ class DominoSearch:
         return self._found(self._best(found, wanted))
 
     def search(self, held: Sequence[Inequality], wanted: int, exhaustive: bool) -> Found:
-        """A non-planar point is repaired in several ways, until there are enough cuts."""
-        search, found = self._search, distinct([])
+        """A non-planar point is repaired in several ways, until enough cuts are not yet `held`."""
+        search, found = self._search, NO_CUTS
         enough = 1 if self._kind == "most-violated" else max(2, wanted // 20)
-        known = keys(pack([cut for cut in held if isinstance(cut, Cut)]))
+        known = pack([cut for cut in held if isinstance(cut, Cut)]) if held else None
         care = FULL if exhaustive else _ALONE if self._alone else _BESIDE_OTHERS
         most = _SEARCHES if self._alone else 1
         for searches in range(1, _LAST_SEARCHES + 1):
             found = distinct([found, search.more(care)])
-            # Concorde's points can miss a row of its own LP by rounding.
-            fresh = found.chosen(~is_in(keys(found.records), known))
+            fresh = found.chosen(~is_in(keys(found.records), keys(known))) if known else found
             best = self._best(fresh, wanted)
             count = best.records.size
             if count >= enough or (search.exact and (count or not fresh.records.size)):
@@ -77,6 +77,8 @@ class DominoSearch:
 
     def _best(self, found: Violated, wanted: int) -> Violated:
         found = of_family(found, self._kind, self._support.n)
+        if 2 * found.records.size <= wanted:  # the pool can choose among so few
+            return found
         rows = crossings(found.records, self._support)
         # On a support in pieces, a cut whose parts are whole pieces has no entries.
         score = found.violation / (1 if self._alone else np.sqrt(np.diff(rows.start).clip(1)))

@@ -4,12 +4,12 @@ import numpy as np
 
 from dpcutfinder.compiled import kernel
 from dpcutfinder.cuts.records import Records, scramble
+from dpcutfinder.cuts.tables import SUBTOUR_TAIL
 from dpcutfinder.graphs.arrays import wide
 from dpcutfinder.graphs.graph import Graph, with_room
 from dpcutfinder.separation.paths import ONE, Paths
 
 _HOPELESS = 3.6  # a set with a larger border is not grown further
-_SUBTOUR_TAIL = (0, 1, 1, 0, 1, 2)  # of a subtour constraint's table
 
 
 @kernel
@@ -43,7 +43,7 @@ def small_sets(graph: Graph, paths: Paths, most: int, border: float) -> Records:
                 break
             known[key % len(known)] = key
             if size > 2 and crossing < border:
-                data = with_room(data, start[count] + n + 3 + len(_SUBTOUR_TAIL))
+                data = with_room(data, start[count] + n + 3 + len(SUBTOUR_TAIL))
                 table, at = data[start[count] :], 3
                 for i in range(size):
                     u = members[i]
@@ -55,11 +55,11 @@ def small_sets(graph: Graph, paths: Paths, most: int, border: float) -> Records:
                             table[at] = paths.cities[k]
                             at += 1
                 table[0], table[1], table[2] = 1, 3, at
-                for k in range(len(_SUBTOUR_TAIL)):
-                    table[at + k] = _SUBTOUR_TAIL[k]
+                for k in range(len(SUBTOUR_TAIL)):
+                    table[at + k] = SUBTOUR_TAIL[k]
                 if at - 3 < n:
                     count += 1
-                    start[count] = start[count - 1] + at + len(_SUBTOUR_TAIL)
+                    start[count] = start[count - 1] + at + len(SUBTOUR_TAIL)
             v, strongest = -1, 0.0
             for i in range(listed if size < most and crossing < _HOPELESS else 0):
                 if pull[near[i]] > strongest and not inside[near[i]]:
