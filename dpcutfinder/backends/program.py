@@ -6,21 +6,22 @@ Its arrays are replaced and never changed, so a shallow copy is a program of its
 import copy
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from dpcutfinder.backends.rows import thinned, widened
-from dpcutfinder.backends.simplex.lines import Lines, new_lines
+from dpcutfinder.backends.simplex.lines import new_lines
 from dpcutfinder.backends.simplex.solver import Answer, Basis, Simplex, StandardForm, Trouble
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import kernel
 from dpcutfinder.cuts.inequality import Inequality
 from dpcutfinder.cuts.intervals import rows_of
+from dpcutfinder.cuts.records import scramble
 from dpcutfinder.cuts.tables import NO_ROWS, Sparse
-from dpcutfinder.graphs.arrays import Flags, Indices, Reals
-from dpcutfinder.graphs.edges import edge_keys
+from dpcutfinder.graphs.arrays import Flags, Indices, Reals, wide
 from dpcutfinder.graphs.graph import Graph, build_graph
 from dpcutfinder.model.instance import Instance
 from dpcutfinder.parameters import tuned
@@ -28,6 +29,8 @@ from dpcutfinder.parameters import tuned
 _LARGEST_UNIT, _WIDEST_RANGE = 2**22, 2**14  # our simplex has absolute tolerances
 _PERTURBATION = 1e-7  # of each cost, at most, in units
 _SLACK_RANGE = 64  # per city: more than a cut's slack can be
+
+Probe = tuple[int, float, float]  # a variable, such as an edge's column, and its new bounds
 
 
 class Solution(NamedTuple):
@@ -90,15 +93,20 @@ class Program:
             np.concatenate([side[:width], zeros + 1, side[width:]]),
             np.concatenate([weight[:width], zeros, weight[width:]]),
         )
-        self.lower, self.upper = np.append(self.lower, zeros), np.append(self.upper, zeros + 1)
-        self.edge_age = np.append(self.edge_age, np.zeros(m, np.int64))
-        self._lengths = np.append(self._lengths, self.instance.lengths(*edges.T))
+        self.lower, self.upper = (
+            np.concatenate([self.lower, zeros]),
+            np.concatenate([self.upper, zeros + 1]),
+        )
+        self.edge_age = np.concatenate([self.edge_age, np.zeros(m, np.int64)])
+        self._lengths = np.concatenate([self._lengths, self.instance.lengths(*edges.T)])
         self._set_edges(np.concatenate([self.edges, edges]))
 
     def drop_edges(self, drop: Flags) -> None:
         """They must be at 0, and outside the basis."""
         keep = ~drop
-        self._keep_variables(np.append(keep, np.ones(len(self._basis.side) - len(keep), np.bool_)))
+        self._keep_variables(
+            np.concatenate([keep, np.ones(len(self._basis.side) - len(keep), np.bool_)])
+        )
         self._rows, self._lengths = self._rows.with_columns(keep), self._lengths[keep]
         self.lower, self.upper, self.edge_age = (
             self.lower[keep], self.upper[keep], self.edge_age[keep]
@@ -110,14 +118,16 @@ class Program:
         rows, taken = thinned(rows_of(cuts, self._graph), self._graph)
         right -= taken.times(np.full(self.instance.cities, 2.0))
         self._rows, self._taken = self._rows.above(rows), self._taken.above(taken)
-        self.cuts, self._right = [*self.cuts, *cuts], np.append(self._right, right)
-        self.cut_age = np.append(self.cut_age, np.zeros(len(cuts), np.int64))
-        self._basis = Basis(*(np.append(each, zeros) for each in self._basis))
+        self.cuts, self._right = [*self.cuts, *cuts], np.concatenate([self._right, right])
+        self.cut_age = np.concatenate([self.cut_age, np.zeros(len(cuts), np.int64)])
+        self._basis = Basis(*(np.concatenate([each, zeros]) for each in self._basis))
 
     def drop_cuts(self, drop: Flags) -> None:
         """Their slacks must be in the basis."""
         keep = ~drop
-        self._keep_variables(np.append(np.ones(len(self._basis.side) - len(keep), np.bool_), keep))
+        self._keep_variables(
+            np.concatenate([np.ones(len(self._basis.side) - len(keep), np.bool_), keep])
+        )
         self._rows, self._taken = self._rows.with_rows(keep), self._taken.with_rows(keep)
         self.cuts, self._right = list(compress(self.cuts, keep.tolist())), self._right[keep]
         self.cut_age = self.cut_age[keep]
@@ -155,12 +165,7 @@ class Program:
 
     def prober(self) -> "Prober":
         """For the present basis, in which any cuts added since the last solve are slack."""
-        simplex = None
-        if self.unit <= _LARGEST_UNIT:
-            try:
-                simplex = Simplex(self._standard_form(self._costs(False)), self._basis, self._clock)
-            except Trouble:
-                simplex = None
+        simplex = Simplex(self._standard_form(self._costs(False)), self._basis, self._clock)
         return Prober(simplex, self.unit, len(self.edges) + self.instance.cities, self._right)
 
     def duals(self, multipliers: Reals) -> tuple[Reals, list[Inequality], Reals]:
@@ -189,21 +194,10 @@ class Program:
         return answer, simplex.work
 
     def _costs(self, exact: bool) -> Reals:
-        """An edge keeps its perturbation, so that a basis stays dual feasible between solves."""
-        if exact:
-            return self._lengths / self.unit
-        hashes = (edge_keys(self.edges) * 0x2545F4914F6CDD1D >> 29) * 0x5851F42D4C957F2D >> 44
-        return self._lengths / self.unit + hashes * (_PERTURBATION / 2**19)
+        return _costs(self.edges, self._lengths, self.unit, 0.0 if exact else _PERTURBATION)
 
     def _standard_form(self, costs: Reals) -> StandardForm:
-        n = self.instance.cities
-        two = np.full(n, 2.0)
-        return StandardForm(
-            _matrix(self._graph, self._rows),
-            np.append(costs, np.zeros(n + len(self.cuts))),
-            np.concatenate([self.lower, two, self._right]),
-            np.concatenate([self.upper, two, self._right + _SLACK_RANGE * n]),
-        )
+        return _standard_form(self._graph, self._rows, costs, self.lower, self.upper, self._right)
 
     def _set_edges(self, edges: Indices) -> None:
         self.edges, sizes = edges, np.abs(self._lengths)
@@ -217,44 +211,58 @@ class Program:
 
 
 class Prober(NamedTuple):
-    """Estimates of the optimum under one more decision. Without a simplex, they tell nothing."""
+    """Estimates of the optimum under one more decision. If the simplex fails, they tell nothing."""
 
-    simplex: Simplex | None
+    simplex: Simplex
     unit: float
     first_cut: int  # among the variables
     right: Reals
 
-    @property
-    def work(self) -> float:
-        return self.simplex.work if self.simplex else 0.0
+    def on_slack(self, cut: int, least: float, most: float) -> Probe:
+        return self.first_cut + cut, self.right[cut] + least, self.right[cut] + most
 
-    def with_edge(self, column: int, x: int, steps: int, cutoff: float) -> float:
-        return self._probe(column, x, x, steps, cutoff)
-
-    def with_slack(self, cut: int, least: float, most: float, steps: int, cutoff: float) -> float:
-        right = self.right[cut]
-        return self._probe(self.first_cut + cut, right + least, right + most, steps, cutoff)
-
-    def _probe(self, variable: int, lower: float, upper: float, steps: int, cutoff: float) -> float:
-        if self.simplex is None:
-            return -math.inf
-        return self.simplex.probe(variable, lower, upper, steps, cutoff / self.unit) * self.unit
+    def values(self, probes: Sequence[Probe], steps: int, cutoff: float) -> Reals:
+        if self.unit <= _LARGEST_UNIT:
+            with suppress(Trouble):
+                table = np.array(probes, np.float64)
+                return self.simplex.probe(table, steps, cutoff / self.unit) * self.unit
+        return np.full(len(probes), -math.inf)
 
 
 @kernel
-def _matrix(graph: Graph, cuts: Sparse) -> Lines:
+def _costs(edges: Indices, lengths: Reals, unit: float, perturbation: float) -> Reals:
+    """An edge keeps its perturbation, so that a basis stays dual feasible between solves."""
+    costs = np.empty(len(edges))
+    for e in range(len(edges)):
+        u, v = wide(edges[e, 0]), wide(edges[e, 1])
+        noise = (scramble(min(u, v) << 32 | max(u, v)) >> 44) / 2**19
+        costs[e] = lengths[e] / unit + noise * perturbation
+    return costs
+
+
+@kernel
+def _standard_form(
+    graph: Graph, cuts: Sparse, costs: Reals, lower: Reals, upper: Reals, right: Reals
+) -> StandardForm:
     """The degree equations and the cuts, each followed by its slack."""
-    n, width, count = graph.n, len(graph.x), len(cuts.start) - 1
+    n, width, count = graph.n, len(graph.x), len(right)
     matrix = new_lines(n + count, 2 * width + len(cuts.indices) + n + count)
     start, index, value = matrix
+    table = np.zeros((3, width + n + count))
+    form = StandardForm(matrix, table[0], table[1], table[2])
+    for e in range(width):
+        form.cost[e], form.lower[e], form.upper[e] = costs[e], lower[e], upper[e]
     at = 0
     for i in range(n + count):
         if i < n:
+            form.lower[width + i] = form.upper[width + i] = 2.0
             for arc in range(graph.start[i], graph.start[i + 1]):
                 index[at], value[at], at = graph.edge[arc], 1.0, at + 1
         else:
+            form.lower[width + i] = right[i - n]
+            form.upper[width + i] = right[i - n] + _SLACK_RANGE * n
             for k in range(cuts.start[i - n], cuts.start[i - n + 1]):
                 index[at], value[at], at = cuts.indices[k], cuts.value[k], at + 1
         index[at], value[at], at = width + i, -1.0, at + 1
         start[i + 1] = at
-    return matrix
+    return form

@@ -69,13 +69,14 @@ def test_a_probe_bounds_its_child_and_changes_nothing():
         _, problem, basis = random_program(rng, 30, 70)
         simplex = Simplex(problem, basis, Clock())
         answer = simplex.solve(np.inf)
-        simplex.renew()
         for j in np.flatnonzero(answer.basis.side[:70] == 0)[:4]:
             child = problem._replace(upper=np.where(np.arange(100) == j, 0, problem.upper))
             value = oracle(child, basis).value
-            brief, full = (simplex.probe(j, 0, 0, steps, np.inf) for steps in (1, 100))
-            assert answer.value - 1e-6 <= brief <= full + 1e-6
-            assert full == pytest.approx(value, abs=1e-5) or value == np.inf
+            twice = np.array([(j, 0.0, 0.0)] * 2)
+            brief, full = (simplex.probe(twice, steps, np.inf) for steps in (1, 100))
+            assert brief[0] == brief[1] and full[0] == full[1]
+            assert answer.value - 1e-6 <= brief[0] <= full[0] + 1e-6
+            assert full[0] == pytest.approx(value, abs=1e-5) or value == np.inf
         assert simplex.solve(np.inf).x == pytest.approx(answer.x)
 
 
@@ -92,7 +93,7 @@ def test_a_singular_basis_is_trouble():
     rows = Lines(np.uint32([0, 3, 6]), np.uint32([0, 1, 2, 0, 1, 3]), np.tile([1.0, 1, -1], 2))
     problem = StandardForm(rows, np.ones(4), np.zeros(4), np.ones(4))
     with pytest.raises(Trouble):
-        Simplex(problem, Basis(np.array([0.0, 0, 1, 1]), np.zeros(4)), Clock())
+        Simplex(problem, Basis(np.array([0.0, 0, 1, 1]), np.zeros(4)), Clock()).solve(np.inf)
 
 
 @pytest.mark.parametrize("every", [1, 3])

@@ -34,7 +34,7 @@ def finish(
     for c in range(t):
         for i in range(t):
             rows[i] += table[c, i] != 0
-        columns[c] = np.count_nonzero(table[c])
+            columns[c] += table[c, i] != 0
     for step in range(m - t, m):
         r, c = _choose(table, rows, columns)
         if r < 0:

@@ -34,7 +34,7 @@ class Factors(NamedTuple):
 
 @subroutine
 def factors_of(done: Elimination, most_updates: int) -> Factors:
-    _, row, column, pivot, lower, upper, scale = done
+    _, row, column, _, pivot, lower, upper, scale = done
     m = len(row)
     place, column_place = np.empty(m, np.int32), np.empty(m, np.int32)
     inverse, sizes = np.zeros(m + most_updates), np.zeros((2, m), np.uint32)
@@ -44,14 +44,14 @@ def factors_of(done: Elimination, most_updates: int) -> Factors:
     for k in range(lower.start[m]):
         lower.indices[k] = place[lower.indices[k]]
         sizes[0, lower.indices[k]] += 1
-    left, right = _padded(sizes[0]), _padded(sizes[1])
-    filled = left.start[:m].copy()
+    left, right = _padded(sizes[0], wide(lower.start[m])), _padded(sizes[1], wide(upper.start[m]))
+    filled = np.zeros(m, np.uint32)
     for p in range(m):
         own = 1 / scale[row[p]]
         for k in range(lower.start[p], lower.start[p + 1]):
             i = lower.indices[k]
-            left.indices[filled[i]] = p
-            left.value[filled[i]] = lower.value[k] / (own * scale[row[i]])
+            left.indices[left.start[i] + filled[i]] = p
+            left.value[left.start[i] + filled[i]] = lower.value[k] / (own * scale[row[i]])
             filled[i] += 1
         at = right.start[p]
         for k in range(upper.start[p], upper.start[p + 1]):
@@ -63,9 +63,9 @@ def factors_of(done: Elimination, most_updates: int) -> Factors:
 
 
 @subroutine
-def _padded(sizes: Indices) -> Lines:
+def _padded(sizes: Indices, total: int) -> Lines:
     """Lines with room for so many entries, and their padding in place."""
-    lines = new_lines(len(sizes), wide(sizes.sum()) + CHUNK * len(sizes))
+    lines = new_lines(len(sizes), total + CHUNK * len(sizes))
     for p in range(len(sizes)):
         end = lines.start[p + 1] = lines.start[p] + _chunks(wide(sizes[p])) * CHUNK
         for k in range(end - CHUNK, end):

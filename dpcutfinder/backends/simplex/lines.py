@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import subroutine
 from dpcutfinder.graphs.arrays import Indices, Reals, uint, wide
 
 Places = NDArray[np.uint32]  # unsigned, so that indexing by them needs no test for a negative one
@@ -24,7 +24,7 @@ def new_lines(count: int, entries: int) -> Lines:
     return Lines(np.zeros(count + 1, np.uint32), np.empty(entries, np.uint32), np.empty(entries))
 
 
-@kernel
+@subroutine
 def transposed(lines: Lines, width: int) -> Lines:
     count = len(lines.start) - 1
     start, index, value = new_lines(width + 1, wide(lines.start[count]))

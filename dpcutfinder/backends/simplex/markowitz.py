@@ -6,10 +6,10 @@ import numpy as np
 
 from dpcutfinder.backends.simplex.dense import THRESHOLD, TINY, finish
 from dpcutfinder.backends.simplex.lines import Lines, new_lines, renamed
-from dpcutfinder.compiled import borrowed, kernel, subroutine
+from dpcutfinder.compiled import borrowed, subroutine
 from dpcutfinder.graphs.arrays import Indices, Reals, uint, wide
 
-DONE, SINGULAR, NO_ROOM = range(3)
+DONE, SINGULAR, NO_ROOM = 0, -1, -2  # the failures are no step's outcome
 
 # It goes on in a full table once so few lines are left, and one entry in so many is not zero.
 _MOST_DENSE, _DENSE = 500, 16
@@ -24,6 +24,7 @@ class Elimination(NamedTuple):
     outcome: int
     row: Indices
     column: Indices
+    members: Indices  # by column: its variable
     pivot: Reals
     lower: Lines  # the multiples of its row that it takes from other rows
     upper: Lines  # the rest of its row
@@ -47,36 +48,27 @@ class _Active(NamedTuple):
     value: Reals
 
 
-@kernel
-def eliminate(rows: Lines, side: Reals) -> Elimination:
-    """Of the columns whose side is 0. The last columns are the slacks'."""
-    m, position, count = len(rows.start) - 1, np.empty(len(side), np.int32), 0
-    for j in range(len(side)):
-        position[j], count = -1 if side[j] else count, count + (side[j] == 0)
-    basis = renamed(rows, position)
-    room = 4 * wide(basis.start[m]) + 20 * m + min(m, _MOST_DENSE) ** 2 // 2
-    while True:
-        done = _eliminate(basis, position[len(side) - m :], room, count == m)
-        if done.outcome != NO_ROOM:
-            return done
-        room *= 2
-
-
 @subroutine
-def _eliminate(basis: Lines, slack: Indices, room: int, square: bool) -> Elimination:
-    """`slack` is by row: the column of its slack, or -1."""
-    m = len(slack)
+def eliminate(rows: Lines, side: Reals, ease: int) -> Elimination:
+    """Of the columns whose side is 0. The last columns are the slacks'. Room grows with `ease`."""
+    m, position = len(rows.start) - 1, np.empty(len(side), np.int32)
+    members, count = np.empty(len(side), np.int32), 0
+    for j in range(len(side)):
+        position[j], members[count], count = -1 if side[j] else count, j, count + (side[j] == 0)
+    basis, slack = renamed(rows, position), position[len(side) - m :]  # by row: its column, or -1
+    room = ease * (4 * wide(basis.start[m]) + 20 * m) + min(m, _MOST_DENSE) ** 2 // 2
     lines = np.zeros((6, 4 * m + 2), uint)
     pool, values = np.empty(room, uint), np.empty(room)
     active = _Active(lines[0], lines[1], lines[2], lines[3], lines[4], lines[5], pool, values)
     row, column, pivot = np.empty(m, np.int32), np.empty(m, np.int32), np.empty(m)
-    lower, upper, scale = new_lines(m, room), new_lines(m, room), np.ones(m)
+    lower, upper, scale = new_lines(m, room), new_lines(m, room), np.empty(m)
     seen, multiple = np.zeros(m, np.int32), np.zeros(m)
-    if not square:
-        return Elimination(SINGULAR, row, column, pivot, lower, upper, scale)
+    if count != m:
+        return Elimination(SINGULAR, row, column, members, pivot, lower, upper, scale)
     # A slack's column is a pivot as it stands, and its row goes straight to the upper factor.
     slacks = at = 0
     for i in range(m):
+        scale[i] = 1.0
         if slack[i] >= 0:
             for k in range(basis.start[i], basis.start[i + 1] - 1):
                 upper.indices[at], upper.value[at], at = basis.indices[k], basis.value[k], at + 1
@@ -102,7 +94,7 @@ def _eliminate(basis: Lines, slack: Indices, room: int, square: bool) -> Elimina
         if not pivot[step]:
             outcome = NO_ROOM
             break
-    return Elimination(outcome, row, column, pivot, lower, upper, scale)
+    return Elimination(outcome, row, column, members, pivot, lower, upper, scale)
 
 
 @subroutine

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.backends.simplex.factors import ZERO
-from dpcutfinder.backends.simplex.lines import Lines, new_lines, renamed
+from dpcutfinder.backends.simplex.lines import Lines, Places, renamed
 from dpcutfinder.compiled import borrowed, subroutine
 from dpcutfinder.graphs.arrays import Indices, Reals, uint, wide
 
@@ -25,7 +25,8 @@ _HEAD = 2  # entries: an edge's in its degree equations
 class Outside(NamedTuple):
     """The first slots' entries. Rows are named by their places."""
 
-    heads: Lines  # by slot: the first entries of its column, padded
+    head_place: Places  # by slot, in pairs: the first entries of its column, or zeros
+    head_value: Reals
     tails: Lines  # by row: the others, of each row that has any
     tail_place: Indices
 
@@ -33,29 +34,29 @@ class Outside(NamedTuple):
 @subroutine
 def outside_of(rows: Lines, place: Indices, slot_of: Indices, slots: int) -> Outside:
     start, index, value = renamed(rows, slot_of)
-    heads, seen = new_lines(0, _HEAD * slots), np.zeros(slots, np.uint32)
-    heads.indices[:], heads.value[:] = 0, 0.0
+    seen = np.zeros(slots, np.uint32)
+    head_place, head_value = np.zeros(_HEAD * slots, np.uint32), np.zeros(_HEAD * slots)
     tail_start, tail_place = np.zeros(len(start), np.uint32), np.empty(len(place), np.int32)
     at, count = uint(0), 0
     for i in range(len(place)):
         for k in range(start[i], start[i + 1]):
             s = index[k]
             if seen[s] < _HEAD:
-                heads.indices[_HEAD * s + seen[s]] = place[i]
-                heads.value[_HEAD * s + seen[s]] = value[k]
+                head_place[_HEAD * s + seen[s]] = place[i]
+                head_value[_HEAD * s + seen[s]] = value[k]
                 seen[s] += 1
             else:
                 index[at], value[at], at = s, value[k], uint(at + uint(1))
         if at > tail_start[count]:
             tail_place[count], tail_start[count + 1], count = place[i], at, count + 1
-    return Outside(heads, Lines(tail_start, index, value), tail_place[:count])
+    return Outside(head_place, head_value, Lines(tail_start, index, value), tail_place[:count])
 
 
 @subroutine
 def pivot_row(outside: Outside, rho: Reals, alpha: Reals, listed: Indices) -> int:
     """Set the first slots of `alpha` to `rho` times the matrix. Gives the entries read."""
-    (heads, tails, tail_place), rho, alpha, listed = borrowed((outside, rho, alpha, listed))
-    _, index, value = heads
+    outside, rho, alpha, listed = borrowed((outside, rho, alpha, listed))
+    index, value, tails, tail_place = outside
     for s in range(len(value) // _HEAD):
         a, b = _HEAD * s, _HEAD * s + 1
         alpha[s] = rho[index[a]] * value[a] + rho[index[b]] * value[b]

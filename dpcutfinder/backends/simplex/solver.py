@@ -6,27 +6,28 @@ from typing import NamedTuple
 import numpy as np
 
 from dpcutfinder.backends.simplex import steps
-from dpcutfinder.backends.simplex.factors import Factors
 from dpcutfinder.backends.simplex.lines import Lines, transposed
-from dpcutfinder.backends.simplex.markowitz import SINGULAR, eliminate
+from dpcutfinder.backends.simplex.markowitz import DONE, NO_ROOM, SINGULAR, eliminate
 from dpcutfinder.backends.simplex.ratios import SIDE
 from dpcutfinder.backends.simplex.state import (
     COST,
-    LOWER,
+    ENTRIES,
     OBJECTIVE,
     STEPS,
-    UPPER,
     WEIGHT,
-    State,
     read_off,
     set_up,
+    with_bounds,
 )
 from dpcutfinder.clock import Clock
+from dpcutfinder.compiled import kernel
 from dpcutfinder.graphs.arrays import Reals
 
 _STEPS_PER_BASIS = 240  # then the factors are renewed
 # Work is in microseconds of a typical machine, so that it compares with that of the separators.
 _WORK_PER_ENTRY, _WORK_PER_VARIABLE, _WORK_PER_FACTOR_ENTRY = 0.0008, 0.005, 0.06
+
+_NO_PROBES = np.zeros((0, 3))
 
 
 class StandardForm(NamedTuple):
@@ -58,71 +59,78 @@ class Trouble(Exception):
 
 
 class Simplex:
-    _factors: Factors
-    _state: State
-
     def __init__(self, problem: StandardForm, basis: Basis, clock: Clock) -> None:
         self._rows, self._clock = problem.rows, clock
-        self._m, self._columns = (
-            len(problem.rows.start) - 1,
-            transposed(problem.rows, len(problem.cost)),
+        self._variables = np.array(
+            [basis.side, problem.lower, problem.upper, basis.weight, problem.cost]
         )
+        self._ease = 1
         self.work = 0.0
         self.steps = 0
-        self._factorise(
-            np.array([basis.side, problem.lower, problem.upper, basis.weight, problem.cost])
-        )
 
     def solve(self, cutoff: float) -> Answer:
         """Stops early at duals whose objective is above the cutoff."""
-        most = self.steps + 1000 + 20 * self._m
-        while (outcome := self._iterate(_STEPS_PER_BASIS, cutoff)) >= steps.OUT_OF_STEPS:
+        variables, m = self._variables, len(self._rows.start) - 1
+        most = self.steps + 1000 + 20 * m
+        while (done := self._run(_NO_PROBES, _STEPS_PER_BASIS, cutoff))[0] >= steps.OUT_OF_STEPS:
             if self.steps > most:
                 raise Trouble
             self._clock.check()
-            self.renew()
-        x, reduced = read_off(self._columns, self._factors, self._state)
-        variables, value = self._state.variables, self._state.totals.item(OBJECTIVE)
-        basis = Basis(variables[SIDE].copy(), variables[WEIGHT].copy())
+        outcome, values, (x, reduced), ray = done
+        basis, value = Basis(*variables[[SIDE, WEIGHT]]), values.item()
+        if outcome == steps.INFEASIBLE:
+            return Answer(math.inf, x, reduced, ray, basis)
         if not math.isfinite(value):
             raise Trouble
-        if outcome == steps.INFEASIBLE:
-            return Answer(np.inf, x, reduced, self._state.ray, basis)
-        return Answer(value, x, reduced, reduced[-self._m :] - variables[COST, -self._m :], basis)
+        return Answer(value, x, reduced, reduced[-m:] - variables[COST, -m:], basis)
 
-    def renew(self) -> None:
-        """Factorise the basis afresh."""
-        read_off(self._columns, self._factors, self._state)
-        self._factorise(self._state.variables)
+    def probe(self, probes: Reals, count: int, cutoff: float) -> Reals:
+        """For each basic variable with two new bounds, the objective after so many steps."""
+        self._clock.check()
+        return self._run(probes, count, cutoff)[1]
 
-    def probe(self, variable: int, lower: float, upper: float, count: int, cutoff: float) -> float:
-        """The objective some steps after a basic variable gets new bounds. Nothing changes."""
-        saved, inverse = self._state, self._factors.inverse.copy()
-        self._state = state = State._make(array.copy() for array in saved)
-        place = np.flatnonzero((state.basic == variable) & (inverse != 0))
-        state.variables[LOWER, variable] = state.places[LOWER, place] = lower
-        state.variables[UPPER, variable] = state.places[UPPER, place] = upper
-        state.ray[:] = 0
-        self._iterate(count, cutoff)
-        self._state, self._factors.inverse[:] = saved, inverse
-        return np.inf if state.ray.any() else state.totals.item(OBJECTIVE)
-
-    def _iterate(self, count: int, cutoff: float) -> int:
-        state = self._state
-        state.totals[STEPS:] = 0
-        outcome = steps.iterate(self._columns, self._factors, self._outside, state, count, cutoff)
-        taken, entries = state.totals[STEPS:].tolist()
-        self.steps += int(taken)
-        self.work += _WORK_PER_ENTRY * (entries + taken * self._entries)
-        self.work += _WORK_PER_VARIABLE * taken * len(self._columns.start)
-        return outcome
-
-    def _factorise(self, variables: Reals) -> None:
-        done = eliminate(self._rows, variables[SIDE])
-        if done.outcome == SINGULAR:
-            raise Trouble
-        self._entries = done.lower.start.item(-1) + done.upper.start.item(-1)
-        self.work += _WORK_PER_FACTOR_ENTRY * (self._entries + self._m)
-        self._factors, self._outside, self._state = set_up(
-            self._rows, self._columns, variables, done, _STEPS_PER_BASIS
+    def _run(self, probes: Reals, count: int, cutoff: float) -> tuple[int, Reals, Reals, Reals]:
+        done, taken, work = _run(
+            self._rows, self._variables, self._ease, probes, count, float(cutoff)
         )
+        if done[0] == NO_ROOM:
+            self._ease *= 2
+            return self._run(probes, count, cutoff)
+        if done[0] == SINGULAR:
+            raise Trouble
+        self.steps, self.work = self.steps + taken, self.work + work
+        return done
+
+
+@kernel
+def _run(
+    rows: Lines, variables: Reals, ease: int, probes: Reals, count: int, cutoff: float
+) -> tuple[tuple[int, Reals, Reals, Reals], int, float]:
+    """Factorise and take some steps: for good, or else for each probe in turn and back again.
+
+    It gives the outcome, each try's objective, the values with the reduced costs, and a ray; then
+    the steps, and the work. It is one kernel because a small program's factors take longer to hand
+    to Python than to compute.
+    """
+    m, width, values = len(rows.start) - 1, variables.shape[1], np.zeros(max(1, len(probes)))
+    done = eliminate(rows, variables[SIDE], ease)
+    if done.outcome != DONE:
+        return (done.outcome, values, variables, values), 0, 0.0
+    columns, entries = transposed(rows, width), done.lower.start[m] + done.upper.start[m]
+    factors, outside, first = set_up(rows, columns, variables, done, count)
+    state, inverse, outcome = first, factors.inverse.copy(), steps.OPTIMAL
+    taken, work = 0, _WORK_PER_FACTOR_ENTRY * (entries + m)
+    for k in range(len(values)):
+        if len(probes):
+            state = with_bounds(first, int(probes[k, 0]), probes[k, 1], probes[k, 2])
+            for p in range(len(inverse)):
+                factors.inverse[p] = inverse[p]
+        outcome, totals = (
+            steps.iterate(columns, factors, outside, state, count, cutoff),
+            state.totals,
+        )
+        values[k] = np.inf if outcome in (steps.INFEASIBLE, steps.DOUBTFUL) else totals[OBJECTIVE]
+        taken += int(totals[STEPS])
+        work += _WORK_PER_ENTRY * (totals[ENTRIES] + totals[STEPS] * entries)
+        work += _WORK_PER_VARIABLE * totals[STEPS] * width
+    return (outcome, values, read_off(columns, factors, state), state.ray), taken, work

@@ -27,14 +27,14 @@ from dpcutfinder.backends.simplex.ratios import (
     Outside,
     outside_of,
 )
-from dpcutfinder.compiled import borrowed, kernel, subroutine
-from dpcutfinder.graphs.arrays import Indices, Reals
+from dpcutfinder.compiled import borrowed, subroutine
+from dpcutfinder.graphs.arrays import Indices, Reals, wide
 
 # The rows of `State.variables`, after SIDE, which is 0 in the basis. A weight is the squared norm
 # of a basic variable's row of the inverse, or 0 if that is unknown.
 LOWER, UPPER, WEIGHT, COST = range(1, 5)
 VALUE = 0  # the rows of `State.places` have it in the place of SIDE, and no COST
-OBJECTIVE, UPDATES, STEPS, ENTRIES = range(4)  # the entries of `State.totals`
+OBJECTIVE, STEPS, ENTRIES = range(3)  # the entries of `State.totals`
 
 
 class State(NamedTuple):
@@ -49,7 +49,7 @@ class State(NamedTuple):
     ray: Reals  # by row: the multipliers that show the program to be infeasible
 
 
-@kernel
+@subroutine
 def set_up(
     rows: Lines, columns: Lines, variables: Reals, done: Elimination, most_updates: int
 ) -> tuple[Factors, Outside, State]:
@@ -58,20 +58,24 @@ def set_up(
     m, count, size = len(factors.place), len(side), len(factors.inverse)
     places, basic, w = np.zeros((4, size)), np.zeros(size, np.int32), np.zeros(size)
     slots, waiting = np.zeros((3, count + most_updates)), np.empty(count + most_updates, np.int32)
-    members = np.flatnonzero(side == 0)
+    none = wide(0)  # a subroutine would be compiled anew for a literal
     for p in range(m):
-        basic[p] = members[done.column[p]]
+        basic[p] = done.members[done.column[p]]
         for row in range(LOWER, WEIGHT + 1):
             places[row, p] = variables[row, basic[p]]
         if places[WEIGHT, p] <= 0:
             w[p] = 1.0
-            forward_transposed(factors, 0, w, p)
-            backward_transposed(factors, 0, w)
-            places[WEIGHT, p], w[:] = squared_norm(w), 0.0
-    reduced = _reduced_costs(columns, factors, 0, basic, variables)
-    x, slot_of = np.zeros((size, LANES)), np.full(count, -1, np.int32)
+            forward_transposed(factors, none, w, p)
+            backward_transposed(factors, none, w)
+            places[WEIGHT, p] = squared_norm(w)
+            for k in range(m):
+                w[k] = 0.0
+    reduced = np.zeros(count)
+    _reduced_costs(columns, factors, none, basic, variables, reduced)
+    x, slot_of = np.zeros((size, LANES)), np.empty(count, np.int32)
     objective, used = 0.0, 0
     for j in range(count):
+        slot_of[j] = -1
         if side[j]:
             if reduced[j] * side[j] < -10 * DUAL_FEASIBLE:
                 side[j] = -side[j]
@@ -84,44 +88,57 @@ def set_up(
             bound = variables[LOWER if side[j] > 0 else UPPER, j]
             if bound:
                 objective += cost[j] * bound
-                add_column(columns, factors.place, j, -bound, x, 0)
-    forward(factors, 0, x)
-    backward(factors, 0, x)
+                add_column(columns, factors.place, j, -bound, x, none)
+    forward(factors, none, x)
+    backward(factors, none, x)
     for p in range(m):
         places[VALUE, p] = x[p, 0]
         objective += cost[basic[p]] * x[p, 0]
-    totals = np.zeros(4)
+    totals = np.zeros(3)
     totals[OBJECTIVE] = objective
     state = State(variables, places, basic, slots, waiting, totals, np.zeros(m))
     return factors, outside_of(rows, factors.place, slot_of, used), state
 
 
-@kernel
-def read_off(columns: Lines, factors: Factors, state: State) -> tuple[Reals, Reals]:
+@subroutine
+def read_off(columns: Lines, factors: Factors, state: State) -> Reals:
     """The values and the reduced costs, by variable. It also brings their weights up to date."""
     variables, places, basic, _, _, totals, _ = state
-    updates, x = int(totals[UPDATES]), np.empty(variables.shape[1])
+    updates, out = int(totals[STEPS]), np.zeros((2, variables.shape[1]))
+    x = out[0]
     for j in range(len(x)):
         x[j], variables[WEIGHT, j] = variables[LOWER if variables[SIDE, j] > 0 else UPPER, j], 0.0
     for p in range(len(factors.place) + updates):
         if factors.inverse[p]:
             x[basic[p]], variables[WEIGHT, basic[p]] = places[VALUE, p], places[WEIGHT, p]
-    return x, _reduced_costs(columns, factors, updates, basic, variables)
+    _reduced_costs(columns, factors, updates, basic, variables, out[1])
+    return out
+
+
+@subroutine
+def with_bounds(state: State, variable: int, lower: float, upper: float) -> State:
+    """A copy of a fresh state, with other bounds on a basic variable."""
+    variables, places, basic, slots, waiting, totals, ray = state
+    variables, places = variables.copy(), places.copy()
+    variables[LOWER, variable], variables[UPPER, variable] = lower, upper
+    for p in range(len(ray)):
+        if basic[p] == variable:
+            places[LOWER, p], places[UPPER, p] = lower, upper
+    return State(variables, places, basic, slots.copy(), waiting, totals.copy(), ray)
 
 
 @subroutine
 def _reduced_costs(
-    columns: Lines, factors: Factors, updates: int, basic: Indices, variables: Reals
-) -> Reals:
-    y, reduced = np.zeros(len(basic)), np.zeros(variables.shape[1])
+    columns: Lines, factors: Factors, updates: int, basic: Indices, variables: Reals, reduced: Reals
+) -> None:
+    y = np.zeros(len(basic))
     for p in range(len(factors.place) + updates):
         y[p] = variables[COST, basic[p]] if factors.inverse[p] else 0.0
-    forward_transposed(factors, updates, y, 0)
+    forward_transposed(factors, updates, y, wide(0))
     backward_transposed(factors, updates, y)
     for j in range(len(reduced)):
         if variables[SIDE, j]:
             reduced[j] = variables[COST, j] - times_column(columns, factors.place, j, y)
-    return reduced
 
 
 @subroutine

@@ -27,7 +27,6 @@ from dpcutfinder.backends.simplex.state import (
     LOWER,
     OBJECTIVE,
     STEPS,
-    UPDATES,
     UPPER,
     VALUE,
     WEIGHT,
@@ -36,37 +35,38 @@ from dpcutfinder.backends.simplex.state import (
     squared_norm,
     times_column,
 )
-from dpcutfinder.compiled import borrowed, kernel, subroutine
+from dpcutfinder.compiled import borrowed, subroutine
 from dpcutfinder.graphs.arrays import Reals, wide
 
-OPTIMAL, INFEASIBLE, CUT_OFF, OUT_OF_STEPS, STALE = range(5)
+# A program is DOUBTFUL if it looks infeasible, but by factors that have had updates.
+OPTIMAL, INFEASIBLE, CUT_OFF, OUT_OF_STEPS, STALE, DOUBTFUL = range(6)
 COLUMN, RHO, FLIPPED = range(3)  # the lanes that a step solves for
 
 _LEAST_WEIGHT = 1e-4
 
 
-@kernel
+@subroutine
 def iterate(
     columns: Lines, factors: Factors, outside: Outside, state: State, steps: int, cutoff: float
 ) -> int:
-    """Step until the outcome is known, the steps are spent, or the factors are `STALE`."""
+    """From fresh factors, until the outcome is known, the steps are spent, or all is `STALE`."""
     variables, places, basic, slots, waiting, totals, ray = state
     side, reduced, x, weight = slots[SIDE], slots[REDUCED], places[VALUE], places[WEIGHT]
     place, inverse, _, _, etas, spikes = factors
-    m, first_slots = len(place), len(outside.heads.value) // 2
+    m, first_slots = len(place), len(outside.head_value) // 2
     rho, w, alpha = np.zeros(len(basic)), np.zeros((len(basic), LANES)), np.zeros(len(side))
+    flat = w.reshape(w.size)  # whose strides the compiler knows
     candidates, ratios = np.empty(len(side) + 1, np.int32), np.empty((2, len(side)))
-    for step in range(steps + 1):
-        updates = int(totals[UPDATES])
+    for updates in range(steps + 1):
         size, width, p = m + updates, first_slots + updates, _leaving(places, m + updates, rho)
         if p < 0:
             return OPTIMAL
         if totals[OBJECTIVE] > cutoff:
             return CUT_OFF
-        if step == steps:
+        if updates == steps:
             break
         entries = max(etas.start[updates], spikes.start[updates])
-        if size == len(basic) or entries + size + CHUNK >= len(etas.indices):
+        if entries + size + CHUNK >= len(etas.indices):
             return STALE
         sign = 1.0 if x[p] > places[UPPER, p] else -1.0
         bound = places[UPPER if sign > 0 else LOWER, p]
@@ -85,17 +85,19 @@ def iterate(
         if slot < 0:
             for i in range(m):
                 ray[i] = rho[place[i]]
-            return STALE if updates else INFEASIBLE
+            return DOUBTFUL if updates else INFEASIBLE
 
         # Solve for the entering column, for rho, and for the columns that change sides.
         q, norm = wide(waiting[slot]), squared_norm(rho[:m])
         for k in range(size):
             w[k, COLUMN], w[k, RHO], w[k, FLIPPED] = 0.0, rho[k], 0.0
-        add_column(columns, place, q, 1.0, w, COLUMN)
+        add_column(columns, place, q, 1.0, w, wide(COLUMN))
         for s in candidates[:flips]:
-            add_column(columns, place, wide(waiting[s]), -side[s] * slots[SPAN, s], w, FLIPPED)
+            add_column(
+                columns, place, wide(waiting[s]), -side[s] * slots[SPAN, s], w, wide(FLIPPED)
+            )
         forward(factors, updates, w)
-        record(spikes, updates, w[:, COLUMN], inverse, 0, size)
+        record(spikes, updates, w[:, COLUMN], inverse, wide(0), size)
         backward(factors, updates, w)
         pivot = w[p, COLUMN]
         if updates and abs(pivot - sign * alpha[slot]) > 1e-7 * abs(pivot):
@@ -112,7 +114,7 @@ def iterate(
         totals[OBJECTIVE] += reduced[slot] * primal_step
         for s in range(width):
             reduced[s] -= dual_step * alpha[s]
-        square, cross, flat = norm / (pivot * pivot), 2 * sign / pivot, w.ravel()
+        square, cross = norm / (pivot * pivot), 2 * sign / pivot
         for k in range(size):
             column, tau = flat[LANES * k + COLUMN], flat[LANES * k + RHO]
             x[k] += flat[LANES * k + FLIPPED] - primal_step * column
@@ -128,7 +130,6 @@ def iterate(
         waiting[width], variables[SIDE, basic[p]] = basic[p], -sign
         side[width], reduced[width] = -sign if span else 0.0, -sign * dual_step
         x[p] = places[LOWER, p] = places[UPPER, p] = inverse[p] = 0.0
-        totals[UPDATES] += 1
         totals[STEPS] += 1
         totals[ENTRIES] += work + 2 * wide(etas.start[updates] + spikes.start[updates])
     return OUT_OF_STEPS

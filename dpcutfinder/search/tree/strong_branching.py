@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpcutfinder.backends.program import Program
+from dpcutfinder.backends.program import Probe, Program
 from dpcutfinder.backends.protocol import Relaxation
 from dpcutfinder.cuts.cut import Cut
 from dpcutfinder.errors import BackendError
@@ -50,24 +50,21 @@ def choose_branch(context: Context, program: Program, relaxation: Relaxation) ->
     ends = np.array(branches[:edges], np.int32).reshape(-1, 2)
     columns = [int((keys == key).argmax()) for key in edge_keys(ends)]
 
-    def probe(k: int, side: int, steps: int) -> float:
-        context.clock.check()
-        if k < edges:
-            return prober.with_edge(columns[k], side, steps, cutoff)
-        row = len(program.cuts) + k - edges
-        return prober.with_slack(row, 2 * side, 2 * n * side, steps, cutoff)
-
+    rows = range(len(program.cuts), len(trial.cuts))
+    probes: list[list[Probe]] = [[(column, x, x) for x in (0, 1)] for column in columns]
+    probes += [[prober.on_slack(row, 2 * side, 2 * n * side) for side in (0, 1)] for row in rows]
     left, gap = np.arange(len(branches)), max(0.0, cutoff - relaxation.value)
     stages = (tuned.first_probe_steps, tuned.finalists), (tuned.second_probe_steps, 1)
     for stage, (steps, kept) in enumerate(stages):
-        values = np.array([[probe(k, side, steps) for side in (0, 1)] for k in left.tolist()])
+        values = prober.values([probe for k in left for probe in probes[k]], steps, cutoff)
+        values = values.reshape(-1, 2)
         rises = (values - relaxation.value).clip(0, gap)
         if stage == 0:
             for branch, rate in zip(branches[:edges], rises / moves, strict=False):
                 context.pseudo_costs[branch] = (rate + context.pseudo_costs.get(branch, rate)) / 2
         best = np.argsort(-_score(rises), kind="stable")[:kept]
         left, rises = left[best], rises[best]
-    context.scheduler.charge("branching", prober.work)
+    context.scheduler.charge("branching", prober.simplex.work)
     return Choice(branches[left[0]], int(np.argmin(rises[0])), math.sqrt(rises[0].prod()))
 
 
