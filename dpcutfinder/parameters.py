@@ -69,6 +69,9 @@ class Parameters:
     least_star_seeds = _knob(10, 1, 10)  # and so many more
 
     # Tall stars.
+    tall_after = _knob(
+        1_000_000, 0, 1_000_000
+    )  # of the bound's work, in the simplex method's rounds
     path_value = _knob(0.9, 0.6, 0.999)  # the least of an edge in a path that they are sought along
     tall_from = _knob(12, 2, 12)  # gaps, in one of a star's teeth at least
     tall_handles = _knob(32, 2, 64)  # at most
@@ -76,8 +79,9 @@ class Parameters:
     tall_atoms = _knob(130, 6, 200)  # about, at most; a star's table has their square
     tall_bands = _knob(100, 1, 100)  # stars on gaps of ever less length, for one set
     tall_per_city = _knob(0.02, 0.0, 0.2)  # that a round may add, along each set of paths
+    least_tall = _knob(60, 1, 60)  # and so many more
     tall_passes = _knob(4, 1, 4)  # of the search for odd cuts
-    tall_violation = _knob(0.05, 0.01, 0.5)  # the least, per handle
+    tall_violation = _knob(0.02, 0.01, 0.5)  # the least, per handle
     tooth_room = _knob(0.6, 0.0, 1.0)  # the cost per handle up to which a tooth takes more gaps
     crossing_grid = _knob(5, 1, 100)  # on it, gaps are crossed alike, and the longest go first
 
@@ -129,6 +133,8 @@ class Parameters:
     least_breeding = _knob(40_000, 100, 40_000)  # work in one turn
     breeding_share = _knob(0.2, 0.0, 1.0)  # of the bound's work, at 1,000 cities
     breeding_patience = _knob(300, 1, 300)  # work per city with no better tour, which halves that
+    proof_breeding = _knob(0.5, 0.0, 1.0)  # what is left of the share on the way to a proof,
+    proof_impatience = _knob(2, 0, 4)  # where it is halved so many times more
 
     # The first-order phase.
     rough_neighbours = _knob(5, 1, 8)  # of each city, as its first columns

@@ -18,6 +18,7 @@ from dpcutfinder.search.progress import Progress
 from dpcutfinder.search.scheduler import Scheduler
 from dpcutfinder.search.settings import Settings
 from dpcutfinder.separation.intervals import Family
+from dpcutfinder.separation.tall_stars import TallStars
 from dpcutfinder.tours import TourSearch
 from dpcutfinder.workers import Workers
 
@@ -43,6 +44,7 @@ class Context:
         self.pool = CutPool(instance.cities, by_violation=settings.dp_alone)
         self.primal = PrimalHeuristics(instance, tours, bounds, self.scheduler, workers)
         self.pseudo_costs: dict[Branch, Reals] = {}  # the bound's rise per unit, on either side
+        self.tall_stars = TallStars(instance)
         self.tree_cuts: Family | None = None  # of a least spanning tree
 
     @property

@@ -91,10 +91,15 @@ class Scheduler:
         return (self._primal_turns - 1) % tuned.guided_every == 0
 
     def breeding_due(self) -> float:
-        """The work that is owed to it, once that is worth a turn."""
+        """The work that is owed to it, once that is worth a turn.
+
+        A tree finds the best tour in the end anyway, so there the share dwindles much faster.
+        """
         patience = self._bred_by_best + tuned.breeding_patience * self._cities
-        share = tuned.breeding_share * min(3, max(0.5, self._cities / 1000))
-        share = share * patience / (patience + (self._bred - self._bred_by_best))
+        hope = patience / (patience + (self._bred - self._bred_by_best))
+        share = tuned.breeding_share * min(3, max(0.5, self._cities / 1000)) * hope
+        if self._settings.branch == "always":
+            share *= tuned.proof_breeding * hope**tuned.proof_impatience
         work = share * (self.work - self._bred_up_to)
         return work if work >= tuned.least_breeding and self.work >= tuned.breeding_from else 0.0
 

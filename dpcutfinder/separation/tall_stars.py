@@ -24,7 +24,7 @@ from dpcutfinder.parameters import tuned
 from dpcutfinder.separation.corridors import Corridors
 from dpcutfinder.separation.found import Found
 from dpcutfinder.separation.intervals import Family
-from dpcutfinder.separation.paths import Paths
+from dpcutfinder.separation.paths import Paths, find_paths
 
 _TIE = 1e-6
 _WORK_PER_CITY, _WORK_PER_JUNCTION, _WORK_PER_STAR, _WORK_PER_WORD = 0.6, 1.0, 500.0, 0.04
@@ -42,6 +42,28 @@ class _Shape(NamedTuple):
 
     star: Star
     atoms: dict[int, Indices]
+
+
+class TallStars:
+    """Seeks them along a point's paths, and the first point's, which no star had broken up."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._first: Graph | None = None
+
+    def remember(self, support: Graph) -> None:
+        self._first = self._first or support
+
+    def find(self, support: Graph, rng: np.random.Generator) -> Found:
+        self.remember(support)
+        wanted = tuned.least_tall + int(tuned.tall_per_city * support.n)
+        cuts, work = list[Inequality](), 0.0
+        for graph in [self._first] if self._first is support else [self._first, support]:
+            assert graph
+            paths = find_paths(graph._replace(x=(graph.x > tuned.path_value).astype(np.float64)))
+            found = find_tall_stars(support, paths, self._instance, wanted, rng)
+            cuts, work = cuts + found.cuts, work + found.work
+        return Found(cuts, work)
 
 
 def find_tall_stars(

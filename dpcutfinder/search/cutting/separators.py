@@ -43,6 +43,9 @@ class Separators:
             "stars": {"stars": self._stars if "dp" in families else self._stars_alone},
             "sums": {"moves": self._moved, "pool moves": self._moved_from_pool, "sums": self._sums},
         }
+        self._context.tall_stars.remember(self._support)
+        if self._context.scheduler.work >= tuned.tall_after:
+            by_family["stars"]["tall stars"] = self._tall_stars
         own = {name: each for family in families for name, each in by_family[family].items()}
         return {"pool": self._violated_in_pool} | own
 
@@ -93,6 +96,9 @@ class Separators:
         work = self.dominoes().work  # only for seeds
         found = self._stars()
         return Found(found.cuts, work + found.work)
+
+    def _tall_stars(self) -> Found:
+        return self._context.tall_stars.find(self._support, self._rng)
 
     def _moved(self) -> Found:
         near = self._rows.near(tuned.near_slack, Sum, Moved, Star)

@@ -23,7 +23,6 @@ from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.separation import credit_separators
 from dpcutfinder.search.cutting.start import Start
 from dpcutfinder.search.primal.heuristics import Costed
-from dpcutfinder.separation.paths import Paths
 from dpcutfinder.workers import Workers
 
 _CUTS_AT_ONCE = 40_000  # an interrupt waits for the running kernel
@@ -70,7 +69,6 @@ class RoughLp:
         self._weights = np.append(start.clusters.weights, np.zeros(len(start.backbone)))
         self._idle = np.zeros(len(self._cuts), np.int64)
         self._bound = self.best = context.bounds.lower_bound  # its last, and its best
-        self.first_paths: Paths | None = None  # of the first point that stars were sought at
         self.solves = 0
 
     @property

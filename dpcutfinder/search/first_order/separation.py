@@ -19,10 +19,8 @@ from dpcutfinder.search.first_order.lp import RoughLp
 from dpcutfinder.separation.blossoms import DOUBTS, blossoms, distinct_records, islands
 from dpcutfinder.separation.dominoes.rounds import DominoSearch
 from dpcutfinder.separation.found import Found
-from dpcutfinder.separation.paths import find_paths
 from dpcutfinder.separation.regions import Separator, find_by_regions
 from dpcutfinder.separation.subtours import find_subtours
-from dpcutfinder.separation.tall_stars import find_tall_stars
 from dpcutfinder.workers import Workers
 
 _WORK_PER_EDGE, _SUBTOUR_WORK_PER_EDGE = 0.5, 2.0
@@ -43,7 +41,7 @@ def separate_roughly(
         others["tightening"] = partial(_combs, context, support, lp)
     ripe = combs and lp.solves >= tuned.rough_dominoes_from  # until then, cheaper cuts abound
     if ripe and "stars" in families:
-        others["tall stars"] = partial(_tall_stars, context, support, lp)
+        others["tall stars"] = partial(context.tall_stars.find, support, context.rng)
     if ripe and len(point.x) <= tuned.rough_blurred * point.cities:
         others["dominoes"] = partial(_dominoes, context, support)
     scheduler.open_round()
@@ -79,20 +77,6 @@ def _combs(context: Context, support: Graph, lp: RoughLp) -> Found:
     search = DominoSearch(support, None, "all", False, context.rng, workers)
     found = search.tightened(seeds, int(tuned.cuts_per_city * n))
     return Found(found.cuts, found.work + _WORK_PER_EDGE * len(support.x))
-
-
-def _tall_stars(context: Context, support: Graph, lp: RoughLp) -> Found:
-    """Along this point's paths, and along the first point's, which no star had broken up yet.
-
-    The simplex method is slow on these cuts, so only this phase seeks them.
-    """
-    now = find_paths(support._replace(x=(support.x > tuned.path_value).astype(np.float64)))
-    every = [now] if lp.first_paths is None else [lp.first_paths, now]
-    lp.first_paths, wanted = every[0], tuned.least_cuts + int(tuned.tall_per_city * support.n)
-    found = [
-        find_tall_stars(support, each, context.instance, wanted, context.rng) for each in every
-    ]
-    return Found([cut for each in found for cut in each.cuts], sum(each.work for each in found))
 
 
 def _dominoes(context: Context, support: Graph) -> Found:
