@@ -24,10 +24,11 @@ test-bounds: .venv/installed
 	$(BIN)/pytest -q $(BOUNDS_TEST)
 
 # Wine's own C library lacks functions that NumPy calls, so the one beside that Python comes first.
-# Dask waits for ever for Wine's clock to tick as that of Windows does.
+# Dask cannot start there: it waits for a clock as coarse as that of Windows.
 test-windows: export WINEPREFIX ?= $(abspath .wine)
 test-windows: export WINEDLLOVERRIDES := ucrtbase=n,b;mscoree,mshtml=
 test-windows: export WINEDEBUG := -all
+test-windows: export MPLBACKEND := agg
 test-windows:
 	$(if $(WINDOWS_PYTHON),,$(error give a Python: make test-windows WINDOWS_PYTHON=FOLDER/python.exe))
 	wine winecfg -v win10

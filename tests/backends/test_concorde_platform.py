@@ -1,5 +1,7 @@
 """Where there are no process groups, as on Windows, no Concorde is run."""
 
+import sys
+
 import pytest
 
 from dpcutfinder import InputError, solve
@@ -8,9 +10,9 @@ from tests import support
 
 
 def test_auto_takes_highs_and_a_named_concorde_is_refused(monkeypatch):
-    monkeypatch.setenv("CONCORDE", "/bin/sh")
+    monkeypatch.setenv("CONCORDE", sys.executable)
     assert process.find_concorde()
     monkeypatch.setattr(process, "_POSIX", False)
     assert solve(support.TWELVE).backend == "highs"
     with pytest.raises(InputError, match="does not run on Windows"):
-        solve(support.TWELVE, backend="concorde", concorde="/bin/sh")
+        solve(support.TWELVE, backend="concorde", concorde=sys.executable)

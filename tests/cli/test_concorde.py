@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from dpcutfinder import verify
+from tests.lab import needs_posix
 from tests.support import DATA, TWELVE, run
 
 real = pytest.mark.skipif(
@@ -34,6 +35,7 @@ def stand_in(script):
     return path
 
 
+@needs_posix
 def test_without_concorde_auto_takes_highs_and_the_rest_say_why_not(here, monkeypatch):
     monkeypatch.delenv("CONCORDE", raising=False)
     monkeypatch.setenv("PATH", str(here))

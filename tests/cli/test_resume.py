@@ -113,7 +113,7 @@ def test_a_file_that_is_cut_short_costs_only_a_warning(stored, name, share):
     done = run("solve", TWELVE, *RESUME, "--time-limit", 0)
     report = json.loads(done.stdout)
     assert (report["lower_bound"], report["tour_length"]) == (333.5, 363)
-    assert f"Warning: run/{name}" in done.stderr and verify("run").lower_bound == 333.5
+    assert f"Warning: run{os.sep}{name}" in done.stderr and verify("run").lower_bound == 333.5
 
 
 @pytest.mark.parametrize("row", ["2,0.1", "2,0.1,x,363,1,true,0", "2,0.1,340,363,1,maybe,0"])
@@ -137,7 +137,7 @@ def test_a_file_that_another_program_holds_open(monkeypatch, name, refusals):
     monkeypatch.setattr(os, "replace", guarded)
     monkeypatch.setattr("dpcutfinder.solver.run_folder._LAST_PAUSES", (0,))
     done = run("solve", TWELVE, *RESUME, "--exact")
-    assert f"run/{name}: cannot be written" in done.stderr
+    assert f"run{os.sep}{name}: cannot be written" in done.stderr
     spares = list(Path("run").glob("*.new"))
     assert (Path("run", f"{name}.new") in spares) == (refusals > 1)
     for spare in spares:

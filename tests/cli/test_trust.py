@@ -14,6 +14,7 @@ from click.testing import CliRunner
 from dpcutfinder import ProofError, as_instance, read_instance, solve, verify
 from dpcutfinder.certificate import verdict
 from dpcutfinder.cli import commands
+from tests.lab import needs_posix
 from tests.support import DATA, FIXTURES, TWELVE, edit_json, run, start
 
 UNIFORM, STORED = DATA / "uniform50.tsp", FIXTURES / "run-v1"
@@ -82,7 +83,7 @@ def test_from_verify_only_a_failed_proof_exits_with_1(monkeypatch, error):
 
 def test_verify_exits_with_2_if_it_cannot_report(closed_pipe):
     done = spawn("verify", STORED, stdout=closed_pipe)
-    assert done.returncode == 2 and done.stderr.startswith(b"Error: standard output")
+    assert done.returncode == 2 and b"Error: standard output" in done.stderr.splitlines()[-1]
 
 
 def test_a_name_that_the_terminal_cannot_show():
@@ -98,6 +99,7 @@ def test_a_run_outlives_the_reader_of_its_log(closed_pipe):
     assert json.loads(Path("run/result.json").read_text())["status"] == "optimal"
 
 
+@needs_posix
 def test_exact_is_certified_even_where_there_is_a_concorde(stored):
     (concorde := Path("concorde").absolute()).write_text("#!/bin/sh\nexit 1\n")
     concorde.chmod(0o755)

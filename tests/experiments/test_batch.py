@@ -37,7 +37,7 @@ def test_a_folder_gives_its_instances_and_a_broken_one_costs_one_row(lab):
     done = lab.batch("in", "./in/b.tsp", "missing.tsp", "--quiet")
     broken, plain, zipped, missing = lab.rows()
     assert done.exit_code == 1
-    assert broken["error"].startswith("in/a.tsp") and broken["lower_bound"] == ""
+    assert broken["error"].startswith(f"in{os.sep}a.tsp") and broken["lower_bound"] == ""
     assert plain["lower_bound"] == zipped["lower_bound"] != ""
     assert done.stderr == f"Error: {broken['error']}\nError: missing.tsp: no such file\n"
     assert missing["format_version"] == "1"
@@ -52,7 +52,9 @@ def test_files_with_one_stem_keep_their_own_folders_through_a_resume(lab):
         verify(row["file"], Path("runs", row["run"], "certificate.json"))
     for flags in [], ["--resume"]:
         refused = lab.batch(files[0], "--runs", "runs", *flags, out="other.csv")
-        assert refused.exit_code == 2 and "runs/x: this folder holds a run" in refused.stderr
+        assert (
+            refused.exit_code == 2 and f"runs{os.sep}x: this folder holds a run" in refused.stderr
+        )
     assert not os.path.exists("other.csv")
     assert lab.batch(files[2], "--runs", "runs", "--overwrite").exit_code == 0
     verify(files[2], "runs/x/certificate.json")
@@ -129,7 +131,10 @@ def test_a_table_that_is_refused_is_left_alone(lab, change, flags, message):
         (["--jobs", "2", "--scheduler", "127.0.0.1:1"], "not both"),
         (["--keep-files"], "give --runs"),
         (["--preset", "T3"], "needs Concorde's own cuts"),
-        (["--backend", "concorde", "--concorde", "./none"], "not an executable"),
+        (
+            ["--backend", "concorde", "--concorde", "./none"],
+            "not an executable" if os.name == "posix" else "not run on Windows",
+        ),
         (["--out", "a.tsp", "--overwrite"], "would overwrite the input"),
         (["--out", "-"], "an ordinary file"),
         (["--runs", "a.tsp"], "cannot be a folder of runs"),

@@ -69,7 +69,8 @@ def test_each_name_comes_from_the_first_source_that_has_it(server):
 def test_from_replaces_the_sources(server, tail):
     server.pages = {"/mine/a.tsp": SOUND}
     assert (
-        run("a", "--from", server.url + tail).stdout == f"./a.tsp, from {server.url}/mine/a.tsp\n"
+        run("a", "--from", server.url + tail).stdout
+        == f".{os.sep}a.tsp, from {server.url}/mine/a.tsp\n"
     )
     assert all(path.startswith("/mine/") for path in server.asked)
 

@@ -1,5 +1,6 @@
 """Many instances in one file or one call, and a table that keeps to one problem."""
 
+import gc
 import gzip
 import itertools
 from pathlib import Path
@@ -82,6 +83,8 @@ def test_an_array_with_a_bad_instance_and_its_tours(lab, name):
     assert verify("runs/in-4").real_tour_length == pytest.approx(shortest(STACK[4]))
     if name.endswith("npy"):
         assert np.load(tours)[2].tolist() == [-1] * 6
+    del done  # its traceback keeps the file mapped, and then Windows lets nobody write to it
+    gc.collect()
     np.save("in.npy", STACK)
     np.savez("in.npz", locs=STACK)
     done = lab.batch(name, "--exact", "--tours", tours, "--resume")

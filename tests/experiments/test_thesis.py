@@ -10,6 +10,7 @@ import pytest
 from dpcutfinder import InputError
 from dpcutfinder.experiments.optima import closed_gap, read_optima
 from scripts import thesis
+from tests.lab import needs_posix
 
 
 def test_the_optima_are_the_reference_values(reference):
@@ -60,6 +61,7 @@ def test_a_folder_without_the_instances_says_how_to_get_them(lab):
         thesis.main(["none"])
 
 
+@needs_posix
 def test_the_shell_loop_goes_on_after_a_broken_file(lab):
     lab.instance("my files/b.tsp", 8)
     Path("my files/a.tsp").write_text("")

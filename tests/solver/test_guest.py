@@ -54,7 +54,7 @@ def test_without_a_handler_the_process_ends(tmp_path):
     )
     environment = os.environ | {"PYTHONPATH": str(DATA.parent)}
     done = subprocess.run([sys.executable, "-c", script, TWELVE, tmp_path], env=environment)
-    assert done.returncode == -signal.SIGTERM
+    assert done.returncode == (-signal.SIGTERM if os.name == "posix" else 3)
     assert '"interrupted"' in (tmp_path / "result.json").read_text() and verify(tmp_path).gap > 0
 
 
