@@ -87,10 +87,9 @@ def solve_on(
     inputs = [source] * isinstance(source, str | os.PathLike) + request.files
 
     def attempt(problem: Problem, request: Request, found: Indices | None) -> Result:
-        shared = request.jobs or request.scheduler is not None
         with (
             hire(request.jobs, request.scheduler, announce) as team,
-            Workers(clock, request.threads or (1 if shared else None)) as workers,
+            Workers(clock, request.threads or request.jobs) as workers,  # the root has the cores
         ):
             return _run(problem, request, given, found, inputs, workers, team, progress, announce)
 
