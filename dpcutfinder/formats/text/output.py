@@ -76,7 +76,7 @@ def _check_permission(path: PathLike) -> None:
 def _target(path: PathLike) -> str:
     """The file to replace: a link stays, and what it points to changes."""
     target = os.path.realpath(path)
-    if os.path.isdir(target) or os.fspath(path).endswith(os.sep):
+    if os.path.isdir(target) or os.fspath(path).endswith((os.sep, "/")):
         raise OSError(errno.EISDIR, "it is a folder")
     if not os.path.isdir(os.path.dirname(target)):
         raise OSError(errno.ENOENT, "its folder does not exist")

@@ -1,5 +1,6 @@
 import errno
 import os
+import re
 import stat
 
 import pytest
@@ -35,6 +36,7 @@ def test_a_failed_write_leaves_the_old_file_alone(monkeypatch, tmp_path, file, f
     assert list(tmp_path.iterdir()) == [path]
 
 
+@needs_posix
 def test_a_link_stays_a_link(tmp_path, file):
     target, link = file("old"), tmp_path / "link"
     link.symlink_to(target)
@@ -61,14 +63,16 @@ def test_pipes_and_standard_output_are_written_in_place(tmp_path, capfd):
         (".", "is a folder"),
         ("new/", "is a folder"),
         ("missing/out", "folder does not exist"),
-        ("input/out", "not a directory"),
-        ("n" * 300, "too long"),
+        ("input/out", "not a directory" if os.name == "posix" else "folder does not exist"),
+        ("n" * 300, "too long") if os.name == "posix" else ("a?b", ""),
     ],
     ids=range(5),
 )
 def test_paths_that_cannot_be_written(tmp_path, file, act, name, cause):
     file("")
-    with pytest.raises(InputError, match=f"{tmp_path}.*cannot be written: .*{cause}"):
+    with pytest.raises(
+        InputError, match=f"{re.escape(str(tmp_path))}.*cannot be written: .*{cause}"
+    ):
         act(f"{tmp_path}/{name}")
 
 
@@ -83,7 +87,8 @@ def test_read_only_files_and_folders(tmp_path, file):
 
 def test_an_input_is_no_output_under_any_name(tmp_path, file):
     source = file("")
-    (tmp_path / "soft").symlink_to(source)
+    soft = tmp_path / "soft"
+    (soft.symlink_to if os.name == "posix" else soft.hardlink_to)(source)
     (tmp_path / "hard").hardlink_to(source)
     for name in "input", "./input", "soft", "hard":
         with pytest.raises(InputError, match="overwrite the input"):
