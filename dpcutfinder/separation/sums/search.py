@@ -26,6 +26,7 @@ _LARGEST_ONE_WAY_SET = 30  # there each city is a path, and few paths are longer
 _MOST_BULK, _MOST_SETS = 250, 120  # of a sum
 _BULK_PER_ODD_EDGE, _WEIGHT_PER_BULK = 0.1, 0.003  # so that sparse rows are eliminated first
 _PASSES, _NOISE = 2, 3.0  # eliminations, and the largest factor by which each shakes the order
+_FEW_COLUMNS = 60  # with no more, another elimination finds much the same
 _CROWD = 2.0  # sums per row, on average over a sum's rows
 _WORK_PER_ENTRY, _WORK_PER_ROW, _WORK_PER_WORD, _WORK_PER_SUM = 0.01, 0.2, 0.001, 50.0
 
@@ -47,7 +48,7 @@ def find_sums(
     burden = (weight + _WEIGHT_PER_BULK * bulk)[useful]
     cuts: list[Inequality] = []
     work = _WORK_PER_ENTRY * tables.start.item(-1) + 2.0 * n
-    for _ in range(_PASSES):
+    for _ in range(_PASSES if len(fractional) > _FEW_COLUMNS else 1):
         order = useful[(burden * rng.uniform(1, _NOISE, len(useful))).argsort()]
         circuits = odd_circuits(rows, len(fractional), order, weight, _HEAVIEST)
         work += _WORK_PER_WORD * circuits.work + _WORK_PER_ROW * len(order)
