@@ -91,6 +91,8 @@ class Parameters:
     least_turns = _knob(0.1, 0.05, 1.0)  # per round, so that an idle separator can come back
     most_credit = _knob(0.5, 0.0, 1.0)  # turns that may be saved up
     turn_work = _knob(300.0, 1.0, 1000.0)  # charged for a turn, even if it finds nothing
+    round_work = _knob(3000.0, 0.0, 3000.0)  # of any round, beside what its parts count
+    refining_from = _knob(15_000, 0, 15_000)  # work; until then, those that refine cuts wait
     sums_delay = _knob(6, 0, 6)  # rounds at 1,000 cities; from the first sums no star can grow
 
     # The root stalls when so many rounds close only this share of the gap.

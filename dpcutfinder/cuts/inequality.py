@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpcutfinder.cuts.records import Records, packed, sets_of, starts_of
+from dpcutfinder.cuts.records import NO_RECORDS, Records, packed, sets_of, starts_of
 from dpcutfinder.cuts.tables import table_keys
 from dpcutfinder.errors import InputError
 from dpcutfinder.graphs.arrays import Indices, Integers
@@ -75,6 +75,8 @@ def pack(cuts: Sequence[Inequality]) -> Records:
 
 
 def tables_of(cuts: Sequence[Inequality]) -> Records:
+    if not cuts:
+        return NO_RECORDS
     if not all(tables := list(map(_TABLE, cuts))):
         _tabulate_new(cuts)
         tables = list(map(_TABLE, cuts))

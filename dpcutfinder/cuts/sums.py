@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from dpcutfinder.cuts.inequality import Inequality, pack, tables_of
-from dpcutfinder.cuts.records import Records, record_of, sets_of
+from dpcutfinder.cuts.records import Records, record_of, sets_of, starts_of
 from dpcutfinder.cuts.tables import with_atoms
 from dpcutfinder.cuts.tabulation import Recipes, tabulate
 from dpcutfinder.graphs.arrays import Indices
@@ -36,7 +36,7 @@ class Sum(Inequality):
             np.array([cut.rhs for cut in cuts]),
             tables_of(list(terms.values())),
             np.array([number[id(term)] for cut in cuts for term in cut.terms], np.int64),
-            np.cumsum([0, *(len(cut.terms) for cut in cuts)]),
+            starts_of([cut.terms for cut in cuts]),
         )
         return tabulate(recipes, cuts[0].cities)
 

@@ -133,7 +133,7 @@ class Table:
 def _cell(value: object, column: str) -> str:
     if not isinstance(value, str):
         return "" if value is None else json.dumps(value)
-    text = "".join(c if c.isprintable() else " " for c in value)
+    text = value if value.isprintable() else "".join(c if c.isprintable() else " " for c in value)
     return "'" + text if column in _FREE_TEXT and text.lstrip().startswith(_GUARDED) else text
 
 

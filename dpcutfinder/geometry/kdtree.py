@@ -43,7 +43,7 @@ def build_kdtree(instance: Instance) -> KdTree:
     low, high = np.zeros((2, 1 << levels, 3))
     by_rank = np.argsort(position.T, axis=1, kind="stable")
     rank = np.empty_like(by_rank)
-    np.put_along_axis(rank, by_rank, np.arange(n), axis=1)
+    rank[[[0], [1], [2]], by_rank] = np.arange(n)
     order = np.arange(n)
     for level in range(levels):
         nodes = slice(1 << level, 2 << level)
@@ -52,10 +52,9 @@ def build_kdtree(instance: Instance) -> KdTree:
         placed = position.take(order, axis=0)
         low[nodes] = np.minimum.reduceat(placed, places[:-1])
         high[nodes] = np.maximum.reduceat(placed, places[:-1])
-        sizes = np.diff(places)
-        axes = np.argmax(high[nodes] - low[nodes], axis=1) if level or not barrier else 2
-        row = np.repeat(axes * n, sizes)
-        offset = np.repeat(np.arange(1 << level) * n, sizes)
+        sizes = places[1:] - places[:-1]
+        axes = (high[nodes] - low[nodes]).argmax(axis=1) if level or not barrier else np.array([2])
+        row, offset = (axes * n).repeat(sizes), (np.arange(1 << level) * n).repeat(sizes)
         order = by_rank.take(row + np.sort(offset + rank.take(row + order)) - offset)
     return KdTree(order.astype(np.int32), first, last, low, high, position, slack, barrier)
 

@@ -43,7 +43,8 @@ class Step:
 
 
 def starting_at(city: int, tour: Indices) -> Indices:
-    return np.roll(tour, -int(np.argmax(tour == city)))
+    place = (tour == city).argmax()
+    return np.concatenate([tour[place:], tour[:place]])
 
 
 def merged(cities: int, edges: Indices, x: Reals) -> Point:

@@ -14,6 +14,8 @@ from dpcutfinder.search.bounds import Bounds
 from dpcutfinder.search.settings import Settings
 from dpcutfinder.statistics import Statistics
 
+_REFINING = "tightening", "stars", "pool moves"  # separators that seldom shorten a short run
+
 
 class Mark(NamedTuple):
     """Where a cutting loop stood at its start or after a round."""
@@ -59,12 +61,15 @@ class Scheduler:
     # Separators: each runs about as often as it raises the bound for its work.
 
     def open_round(self) -> None:
-        self._loop.open_turn(self.work - self._round_began, tuned.yield_memory)
+        work = self.work - self._round_began + tuned.round_work
+        self._loop.open_turn(work, tuned.yield_memory)
         self._round_began = self.work
 
     def separator_is_due(self, name: str) -> bool:
         if self._settings.dp_alone:
             return True
+        if name in _REFINING and self.work < tuned.refining_from:
+            return False
         own, loop, turns = self._separators[name], self._loop, 1.0
         if own.work and loop.gain:
             turns = tuned.keenness * (own.gain / own.work) / (loop.gain / loop.work)

@@ -19,6 +19,7 @@ from dpcutfinder.parameters import tuned
 from dpcutfinder.pricing.one_tree import price_lp
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.search.context import Context
+from dpcutfinder.search.cutting.pace import PricingPace
 from dpcutfinder.search.cutting.separation import credit_separators, separate_subtours
 from dpcutfinder.search.primal.heuristics import Costed
 
@@ -50,8 +51,7 @@ class ExactLp:
         self.bound: Fraction | float = -math.inf  # the best so far
         self._mark, self._standstill = -math.inf, 0  # its last real rise, and the purges since
         self._priced_since_purge = False
-        self._pause = tuned.pricing_pause  # solves that may still go unpriced
-        self._priced_at = context.scheduler.work
+        self._pace = PricingPace(context)
         self._dear = False  # was the last solve
         self._solution: Solution | None = None  # of the program as it stands
         self._due: tuple[Sequence[Inequality], Indices] = [], _NO_EDGES
@@ -88,13 +88,13 @@ class ExactLp:
             again = cuts and patient and (integral or not self._dear)
             claimed = passed or (not cuts and (integral or not lazy))
             resting = not again if lazy else purging
-            if claimed or (resting and self._pricing_is_due(solution.value)):
+            if claimed or (resting and self._pace.is_due(solution.value)):
                 bound, edges = self._price(solution.multipliers)
                 if bound > cutoff:
                     return None
                 if passed and solution.optimal:
                     cuts = self._subtours(point, lazy)
-                self._pace_pricing(solution.value, float(bound))
+                self._pace.priced(solution.value, float(bound))
             self.costed = Costed(self.program.edges, solution.reduced_costs)
             lagging = len(edges) and patient and (integral or self._standstill)
             if lazy and not (again or lagging or passed):
@@ -113,17 +113,6 @@ class ExactLp:
             ending = not lazy and cutoff == math.inf and len(cuts) + len(edges) <= tuned.few_changes
             self._change(cuts, edges)
 
-    def _pricing_is_due(self, value: float) -> bool:
-        """On the way to a proof only the last bound counts, and the others need only be fresh."""
-        context = self._context
-        stale = self._pause < 0 or context.scheduler.work - self._priced_at > tuned.stale_work
-        return stale or context.settings.branch != "always" or context.bounds.would_meet_goal(value)
-
-    def _pace_pricing(self, value: float, bound: float) -> None:
-        """Pause, unless missing edges keep the bound far below the LP's value."""
-        lags = value - bound > tuned.lag_share * (self._context.bounds.tour_length - value)
-        self._pause = 0 if lags else tuned.pricing_pause
-
     def attempt(self) -> Relaxation | None:
         """As `optimise`, for a program with decisions that the pricer knows nothing of."""
         try:
@@ -134,8 +123,10 @@ class ExactLp:
     def _solve(self, cutoff: float, *, exact: bool, many_steps: bool) -> Solution:
         solution = self._solution = self.program.solve(cutoff, exact=exact, many_steps=many_steps)
         self._context.scheduler.charge("LP", solution.work)
-        self._pause, self._dear = self._pause - 1, solution.work >= tuned.cheap_solve
-        duals = solution.multipliers * (solution.value < math.inf)  # a ray gains nothing
+        self._pace.count_solve()
+        self._dear = solution.work >= tuned.cheap_solve
+        is_ray = solution.value == math.inf  # which gains nothing
+        duals = 0 * solution.multipliers if is_ray else solution.multipliers
         credit_separators(self._context, self.program.cuts, duals)
         return solution
 
@@ -164,7 +155,7 @@ class ExactLp:
         with self._clock.phase("pricing"):
             priced = price_lp(self._pricer, *program.duals(multipliers), program.edges)
         self._context.scheduler.charge("pricing", priced.work)
-        self._priced_at, self._priced_since_purge = self._context.scheduler.work, True
+        self._priced_since_purge = True
         self.bound = max(self.bound, priced.bound)
         self._report(priced.duals, priced.bound)
         if float(priced.bound) > self._mark + tolerance:
@@ -209,7 +200,7 @@ class ExactLp:
             old = (program.upper == 0) & (program.edge_age > 0)
             if len(costs) > 1.1 * room:
                 old |= (costs > np.partition(costs, room)[room]) & (program.edge_age >= age)
-            if old.any():
+            if np.count_nonzero(old):
                 program.drop_edges(old & ~among(program.edges, self._kept))
 
 

@@ -104,7 +104,8 @@ class CutPool:
 
     def at(self, support: Graph) -> Held:
         """The retired cuts, at a point."""
-        return Held(self._retired, self._tables, -violations(self._tables, support))
+        slack = -violations(self._tables, support) if self._retired else np.zeros(0)
+        return Held(self._retired, self._tables, slack)
 
     def select(
         self, offers: Sequence[Offer], held: Sequence[Inequality], support: Graph, wanted: int
