@@ -6,7 +6,7 @@ non-zeros: a tooth of two cities becomes a single edge.
 
 import numpy as np
 
-from dpcutfinder.compiled import kernel, subroutine
+from dpcutfinder.compiled import borrowed, kernel, subroutine
 from dpcutfinder.cuts.tables import Sparse
 from dpcutfinder.graphs.arrays import Indices
 from dpcutfinder.graphs.graph import Graph, with_room
@@ -36,7 +36,8 @@ def thinned(rows: Sparse, graph: Graph) -> tuple[Sparse, Sparse]:
             v = stack[top]
             waiting[v], multiple = 0, _best_multiple(graph, value, v)
             if multiple:
-                city, multiples = with_room(city, at + 1), with_room(multiples, at + 1)
+                if at == len(city):
+                    city, multiples = with_room(city, at + 1), with_room(multiples, at + 1)
                 city[at], multiples[at], at = v, multiple, at + 1
                 for arc in range(graph.start[v], graph.start[v + 1]):
                     e = edges[size] = graph.edge[arc]
@@ -60,14 +61,18 @@ def thinned(rows: Sparse, graph: Graph) -> tuple[Sparse, Sparse]:
 @subroutine
 def _best_multiple(graph: Graph, value: Indices, v: int) -> int:
     """A value that more of the edges at `v` have than have 0, by a majority vote; or 0."""
-    leader = lead = 0
+    graph, value = borrowed((graph, value))
+    leader = lead = zeros = 0
     for arc in range(graph.start[v], graph.start[v + 1]):
-        if value[graph.edge[arc]]:
-            leader = leader if lead else value[graph.edge[arc]]
-            lead += 1 if value[graph.edge[arc]] == leader else -1
-    gain = 0
-    for arc in range(graph.start[v], graph.start[v + 1] if leader else 0):
-        gain += int(value[graph.edge[arc]] == leader) - int(value[graph.edge[arc]] == 0)
+        own = value[graph.edge[arc]]
+        leader = leader if lead else own
+        lead += int(own != 0) * (1 if own == leader else -1)
+        zeros += int(own == 0)
+    gain = -zeros
+    for arc in range(
+        graph.start[v], graph.start[v + 1] if 2 * zeros < graph.start[v + 1] - graph.start[v] else 0
+    ):
+        gain += int(value[graph.edge[arc]] == leader)
     return leader if gain > 0 else 0
 
 

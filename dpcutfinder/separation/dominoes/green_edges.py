@@ -39,10 +39,16 @@ class _Flow(NamedTuple):
     counts: Integers  # of `labelled` and `used`
 
 
-def find_dominoes(dual: Graph, limit: float, workers: Workers) -> Dominoes:
-    """The lightest domino of each pair of faces, where it weighs less than `limit`."""
+def find_dominoes(dual: Graph, limit: float, workers: Workers, apart: float = 0.0) -> Dominoes:
+    """The lightest domino of each pair of faces, where it weighs less than `limit`.
+
+    Of faces that are less than `apart` from each other, one stands for all. They have much the same
+    dominoes, and a cycle can step from one to the other for little.
+    """
     step = max(64, min(256, dual.n // 32))
-    found = workers.over(lambda first, last: _dominoes(dual, first, last, limit), dual.n, step)
+    found = workers.over(
+        lambda first, last: _dominoes(dual, first, last, limit, apart), dual.n, step
+    )
     if len(found) == 1:
         return found[0]
     ends, weights, starts, paths, visits = zip(*found, strict=True)
@@ -53,7 +59,7 @@ def find_dominoes(dual: Graph, limit: float, workers: Workers) -> Dominoes:
 
 
 @kernel
-def _dominoes(dual: Graph, first: int, last: int, limit: float) -> Dominoes:
+def _dominoes(dual: Graph, first: int, last: int, limit: float, apart: float) -> Dominoes:
     n, m = dual.n, len(dual.x)
     flow = _Flow(
         np.empty(n),
@@ -74,15 +80,20 @@ def _dominoes(dual: Graph, first: int, last: int, limit: float) -> Dominoes:
     heap = new_heap(2 * m)
     heads, paths = np.empty(n, np.int32), np.empty(n, np.int32)
     found = size = visits = 0
+    spared = _spared(dual, apart)
     for s in range(first, last):
+        if spared[s]:
+            continue
         near = _search_from(dual, flow, heap, s, radius)
         visits += near
         for i in range(near):
             t = wide(flow.near[i])
             if 3 * flow.distance[t] >= 3 + limit:
                 break
+            if t <= s or spared[t]:
+                continue
             # Any two paths close a cut, of weight 2 or more but for rounding.
-            if t <= s or flow.distance[t] < 0.99 - limit or _arrivals(dual, flow, t) >= 3 + limit:
+            if flow.distance[t] < 0.99 - limit or _arrivals(dual, flow, t) >= 3 + limit:
                 continue
             if _send_three(dual, flow, heap, s, t, 3 + limit):
                 heads, paths = with_room(heads, found + 3), with_room(paths, size + flow.counts[1])
@@ -97,6 +108,16 @@ def _dominoes(dual: Graph, first: int, last: int, limit: float) -> Dominoes:
         for i in range(near):
             flow.distance[flow.near[i]] = flow.second[flow.near[i]] = radius
     return _weighed(dual, heads[:found], paths[:size], visits)
+
+
+@subroutine
+def _spared(dual: Graph, apart: float) -> Indices:
+    """By face: whether a light edge joins it to one that is not."""
+    spared = np.zeros(dual.n, np.int32)
+    for f in range(dual.n):
+        for arc in range(dual.start[f], dual.start[f] if spared[f] else dual.start[f + 1]):
+            spared[dual.head[arc]] |= dual.x[dual.edge[arc]] < apart and dual.head[arc] > f
+    return spared
 
 
 @subroutine
@@ -117,6 +138,7 @@ def _weighed(dual: Graph, heads: Indices, paths: Indices, visits: int) -> Domino
 @subroutine
 def _search_from(dual: Graph, flow: _Flow, heap: Heap, s: int, radius: float) -> int:
     """Dijkstra's algorithm. Lists the faces within the radius, nearest first, and counts them."""
+    dual, flow, heap = borrowed((dual, flow, heap))
     count, flow.distance[s], flow.parent[s] = 0, 0.0, -1
     push(heap, 0.0, s)
     while heap.item[0]:
@@ -139,6 +161,7 @@ def _search_from(dual: Graph, flow: _Flow, heap: Heap, s: int, radius: float) ->
 @subroutine
 def _arrivals(dual: Graph, flow: _Flow, t: int) -> float:
     """A lower bound on three paths: they must reach `t` by three different edges."""
+    dual, flow = borrowed((dual, flow))
     least = middle = most = _FAR
     for arc in range(dual.start[t], dual.start[t + 1]):
         u, e = dual.head[arc], dual.edge[arc]
@@ -217,6 +240,7 @@ def _augment(dual: Graph, flow: _Flow, heap: Heap, s: int, t: int, limit: float)
 
 @subroutine
 def _split_paths(dual: Graph, flow: _Flow, s: int, t: int, out: Indices) -> int:
+    dual, flow, out = borrowed((dual, flow, out))
     count = 0
     for path in range(1, 4):
         v = s

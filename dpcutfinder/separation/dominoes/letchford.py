@@ -38,6 +38,7 @@ class Care(NamedTuple):
     passes: int = 6  # of the search for odd cycles, on one set of dominoes
     heaviest: float = 1.0  # domino; below 1, a most violated cut may be missed
     quick_repair: bool = False
+    apart: float = 0.0  # the faces that dominoes end at; above 0, a cut may be missed too
 
 
 FULL = Care()
@@ -144,7 +145,7 @@ class Search:
     def _cuts(self, minor: Minor, care: Care) -> list[Violated]:
         workers, limit = self._workers, 1 - LEAST_VIOLATION / 2
         dual = planar_dual(minor)
-        dominoes = find_dominoes(dual.graph, min(limit, care.heaviest), workers)
+        dominoes = find_dominoes(dual.graph, min(limit, care.heaviest), workers, care.apart)
         faces, reds = dual.graph.n, len(dual.graph.x)
         self.work += reds + _WORK_PER_VISIT * dominoes.visits
         ends = np.concatenate([dual.graph.ends, dominoes.ends])

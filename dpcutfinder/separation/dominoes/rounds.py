@@ -27,7 +27,8 @@ from dpcutfinder.workers import Workers
 
 _SEARCHES, _LAST_SEARCHES = 2, 40  # of one point: as a rule, and before a run gives up
 _ALONE = Care(passes=3, quick_repair=True)
-_BESIDE_OTHERS = Care(passes=2, heaviest=0.55, quick_repair=True)  # sums find the heavier cuts
+# Sums find the cuts that this misses.
+_BESIDE_OTHERS = Care(passes=2, heaviest=0.55, quick_repair=True, apart=0.08)
 
 
 class DominoSearch:
