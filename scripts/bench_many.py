@@ -1,9 +1,10 @@
-"""Time a stack of small instances: bare solves, `solve_many` and `batch`, on one job and on two.
+"""Time a stack of small instances: bare solves, and `solve_many` and `batch` on two jobs.
 
-Usage: python -m scripts.bench_many [--count 10000] [--cities 50]
+Usage: python -m scripts.bench_many [--count 10000] [--cities 50] [--jobs 1 2]
 
 Each way runs in a process of its own, whose start counts. The instances are uniform in the unit
-square, and are solved exactly on one thread.
+square, and are solved exactly on one thread. The speed-up is over the bare solves, which no single
+job can beat.
 """
 
 import argparse
@@ -55,26 +56,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=10_000)
     parser.add_argument("--cities", type=int, default=50)
+    parser.add_argument("--jobs", type=int, nargs="+", default=[2])
     given = parser.parse_args()
     points = np.random.default_rng(0).random((given.count, given.cities, 2))
     with tempfile.TemporaryDirectory() as folder:
         np.save(stack := Path(folder, "stack.npy"), points[:20])
         in_python(stack, _BARE)  # compiles
         np.save(stack, points)
-        _, bare, total = measured = in_python(stack, _BARE)
+        alone, bare, total = in_python(stack, _BARE)
         print("| Way | Jobs | Seconds | Speed-up | Processor seconds | Over the bare solves |")
         print("|---|---:|---:|---:|---:|---:|")
-        print(f"| Bare solves | 1 | {measured[0]:.1f} | | {bare:.1f} | |", flush=True)
+        print(f"| Bare solves | 1 | {alone:.1f} | | {bare:.1f} | |", flush=True)
         for way in "solve_many", "batch":
-            walls = []
-            for jobs in 1, 2:
+            for jobs in given.jobs:
                 call = f"dpcutfinder.solve_many(stack, jobs={jobs}, **options)"
                 wall, used, length = (
                     by_batch(stack, jobs) if way == "batch" else in_python(stack, call)
                 )
                 assert length == total, "the tours differ"
-                walls.append(wall)
-                cells = f"{wall:.1f} | {walls[0] / wall:.2f} | {used:.1f} | {used / bare:.2f}"
+                cells = f"{wall:.1f} | {alone / wall:.2f} | {used:.1f} | {used / bare:.2f}"
                 print(f"| `{way}` | {jobs} | {cells} |", flush=True)
 
 

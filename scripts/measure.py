@@ -1,5 +1,6 @@
 """The benchmark's stopwatch. Our runs are in a process apart, whose peak memory is theirs."""
 
+import gc
 import math
 import multiprocessing
 import os
@@ -102,6 +103,7 @@ def _warm_up() -> None:
     warnings.simplefilter("ignore")
     for rounds in (None, 2):
         solve(DATA / "uniform300.tsp", backend="highs", exact=True, max_rounds=rounds, threads=1)
+    gc.collect()  # loading them has made a full collection due, as long as several small solves
 
 
 def _time_solve(path: Path, goal: float, request: Request) -> Timed:

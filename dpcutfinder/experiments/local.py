@@ -49,11 +49,9 @@ def _run_in_processes(tasks: Sequence[Task], record: Record, jobs: int) -> None:
                 workers[-1].give(waiting.popleft())
             ready = wait([worker.pipe for worker in workers])
             for worker in [each for each in workers if each.pipe in ready]:
-                worker.listen()
+                worker.listen(waiting)
                 warm = warm or worker.warm
-                if worker.task is None and waiting and worker.process.is_alive():
-                    worker.give(waiting.popleft())
-                elif worker.task is None:
+                if worker.task is None:
                     worker.close()
                     workers.remove(worker)
     except KeyboardInterrupt:
@@ -90,8 +88,8 @@ class _Worker:
         with suppress(OSError):  # it has died, as `listen` will find
             self.pipe.send(task.loaded())
 
-    def listen(self, *, stopping: bool = False) -> None:
-        """Act on one message. Once the task is over, `task` is None."""
+    def listen(self, waiting: deque[Task], *, stopping: bool = False) -> None:
+        """Act on one message. Once its task is over, `task` is the next that waited, or None."""
         assert self.task is not None
         try:
             kind, content = self.pipe.recv()
@@ -110,8 +108,12 @@ class _Worker:
             self.warm = True
         else:
             task, self.task = self.task, None
-            if kind == "row" or not stopping:
-                self._record(task, content)
+            try:  # it need not wait for the disk
+                if waiting and self.process.is_alive():
+                    self.give(waiting.popleft())
+            finally:
+                if kind == "row" or not stopping:
+                    self._record(task, content)
 
     def close(self) -> None:
         self.process.kill()
@@ -126,7 +128,7 @@ def _interrupt(workers: Sequence[_Worker]) -> None:
     deadline = time.monotonic() + _GRACE
     for worker in workers:
         while worker.task and worker.pipe.poll(max(0, deadline - time.monotonic())):
-            worker.listen(stopping=True)
+            worker.listen(deque(), stopping=True)
 
 
 def _serve(pipe: Connection, lifeline: Connection) -> None:

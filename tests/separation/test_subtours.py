@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from dpcutfinder.cuts.cut import cuts_of
-from dpcutfinder.separation.subtours import subtour_cuts
+from dpcutfinder.cuts.cut import Cut, cuts_of
+from dpcutfinder.cuts.inequality import Inequality, keys_of
+from dpcutfinder.separation.subtours import find_subtours, subtour_cuts
 from tests import support
 
 
@@ -24,3 +25,16 @@ def test_a_smaller_violation_than_asked_for_is_ignored(least, found):
     rng = np.random.default_rng(1)
     ring = support.point_of(0.99 * support.cycles(rng, 12))
     assert bool(subtour_cuts(support.graph_of(ring), least, rng).size) == found
+
+
+@pytest.mark.parametrize("kind", support.POINT_KINDS)
+def test_each_comes_once_with_the_table_and_the_key_of_its_set(kind):
+    rng = np.random.default_rng(2)
+    for n in range(6, 30, 3):
+        graph, edges = support.graph_of(support.random_point(rng, n, kind)), support.all_edges(n)
+        cuts = find_subtours(graph, 1e-6, rng).cuts
+        plain = [Cut(n, cut.handle.tolist()) for cut in cuts]
+        assert keys_of(cuts) == keys_of(plain) and len(set(keys_of(cuts))) == len(cuts)
+        for cut, twin in zip(cuts, plain, strict=True):
+            by_table = Inequality._coefficients(cut, *edges.T)
+            assert by_table.tolist() == twin.coefficients(edges).tolist()
