@@ -204,7 +204,7 @@ class Parameters:
 
     # Workers, in work.
     task_work = _knob(600_000, 0, 600_000)  # once there are nodes to spare
-    open_node_work = _knob(1000, 0, 10_000)  # until then, for each open node; one node at least
+    open_node_work = _knob(1000, 0, 10_000)  # until then, for each open node at most
     spare_nodes = _knob(2, 0, 4)  # open ones for each worker, from which there are some to spare
     breeding_at_root = _knob(200_000, 1, 200_000)  # in one task
     breeding_in_tree = _knob(30_000, 1, 30_000)  # in one task; a node that turns up waits for it

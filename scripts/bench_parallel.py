@@ -82,6 +82,7 @@ class Bench:
         path = self._arguments.recording
         if path and path.exists():
             recording = pickle.loads(path.read_bytes())
+            replay(recording, _CROWDS[-1])  # so that the kernels are loaded
         else:
             recording = record(tetrahedron(*self._arguments.tetrahedron), "dp")
             if path:
@@ -92,7 +93,11 @@ class Bench:
             statistics.fmean(task.seconds for task in tasks.values()),
             statistics.fmean(recording.checks.values()),
         )
+        chains: dict[tuple, float] = {}
+        for decisions in sorted(tasks, key=len):
+            chains[decisions] = chains.get(decisions[:-1], 0) + tasks[decisions].seconds
         print(
+            f"\nThe search takes {alone:.0f} s, and its longest chain {max(chains.values()):.1f} s."
             f"\nThe tree has {len(tasks)} tasks, to a depth of {max(map(len, tasks))}. A node takes"
             " {:.1f} ms, as a task {:.1f} ms, and its check {:.1f} ms.".format(
                 *(1e3 * each for each in means)
@@ -167,7 +172,7 @@ def main() -> None:
     add("--no-cluster", action="store_true")
     add("--draw", type=int, default=101, metavar="SEED", help="of the fresh instances")
     add("--tetrahedron", type=int, nargs=2, default=(14, 10), metavar="N", help="to be recorded")
-    add("--recording", type=Path, metavar="FILE", help="to keep that in, or to take it from")
+    add("--recording", type=Path, metavar="FILE", help="keeps that, for this same code")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     print(machine())

@@ -111,12 +111,22 @@ class Coordinator:
 
     def _send_task(self, node: Node) -> None:
         roster, tree, leaf = self._roster, self._search.tree, self._grafter.leaf(node)
-        work = tuned.task_work
-        if len(tree) < tuned.spare_nodes * roster.size:
-            # Short tasks spread the tree soonest, but each must last while the others are served.
-            work = min(work, tuned.open_node_work * tree.open_count())
-        task = Task(node.decisions(), leaf, work, idle=max(0, roster.size - tree.open_count()))
+        idle = max(0, roster.size - tree.open_count())
+        task = Task(node.decisions(), leaf, self._work_for(node), idle)
         roster.send(roster.idle.pop(), task, cuts_in([leaf]), node)
+
+    def _work_for(self, node: Node) -> float:
+        """Short tasks spread the tree soonest, but the more are out, the longer each must last.
+
+        A node near the cutoff has a small subtree, which is best searched whole. One near the
+        run's bound may head the longest chain, for which all will wait.
+        """
+        tree, bounds = self._search.tree, self._context.bounds
+        if len(tree) >= tuned.spare_nodes * self._roster.size:
+            return tuned.task_work
+        gap = max(1.0, bounds.tour_length - bounds.lower_bound)
+        closed = (float(node.bound) - bounds.lower_bound) / gap
+        return min(tuned.task_work, tuned.open_node_work * tree.open_count() * closed**2)
 
     def _send_check(self, most: int) -> bool:
         """Of the oldest claims. Threads of one process share a name, so never check each other."""
