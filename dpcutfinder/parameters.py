@@ -23,7 +23,6 @@ def _knob(value: T, least: T, most: T) -> T:
 class Parameters:
     # Which method takes an instance, by its number of cities.
     simplex_from = _knob(10, 3, 10)  # HiGHS does smaller ones at once, with nothing to compile
-    simplex_to = _knob(8000, 3, 8000)  # ours passes over all rows at each step, and HiGHS does not
     first_order_from = _knob(2800, 5, 2800)  # the run begins with the first-order phase
     far_short_from = _knob(600, 5, 600)  # it also follows a subtour bound that falls far short,
     far_short = _knob(3.0, 0.0, 10.0)  # which is by so many percent
@@ -39,6 +38,7 @@ class Parameters:
     new_entries = _knob(5, 1, 20)  # per city, that new columns may have in the intervals' rows
 
     # The exact LP.
+    sparse_steps_from = _knob(500, 0, 500)  # rows; with fewer, a dense simplex step is as cheap
     first_neighbours = _knob(5, 1, 8)  # of each city, as its first columns
     purge_every = _knob(4, 1, 8)  # solves between pricings and purges, while subtour cuts come
     idle_age = _knob(3, 1, 6)  # purges that find a row or a column idle before it goes

@@ -1,4 +1,4 @@
-"""HiGHS: for large programs, for lengths of very different sizes, and when our simplex fails."""
+"""HiGHS: for tiny programs, for lengths of very different sizes, and when our simplex fails."""
 
 from concurrent.futures import ThreadPoolExecutor
 

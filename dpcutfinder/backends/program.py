@@ -182,8 +182,7 @@ class Program:
 
     @property
     def _suits_our_simplex(self) -> bool:
-        fits = tuned.simplex_from <= self.instance.cities <= tuned.simplex_to
-        return fits and self.unit <= _LARGEST_UNIT
+        return self.instance.cities >= tuned.simplex_from and self.unit <= _LARGEST_UNIT
 
     def _solve_with_ours(self, cutoff: float, exact: bool) -> tuple[Answer | None, float]:
         try:

@@ -9,11 +9,20 @@ from typing import Any, TypeVar, cast
 from numba.extending import overload
 
 from dpcutfinder.compiled.dispatch import entry_to, expect
-from dpcutfinder.compiled.instructions import borrowed, instruction
+from dpcutfinder.compiled.instructions import borrowed, instruction, trailing_zeros
 from dpcutfinder.compiled.jobs import OPTIONS
 from dpcutfinder.compiled.watch import compilation
 
-__all__ = ["borrowed", "compilation", "expect", "inlined", "instruction", "kernel", "subroutine"]
+__all__ = [
+    "borrowed",
+    "compilation",
+    "expect",
+    "inlined",
+    "instruction",
+    "kernel",
+    "subroutine",
+    "trailing_zeros",
+]
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
@@ -53,3 +54,13 @@ def borrowed(arguments: T) -> T:
     short subroutine's work. Borrow only arguments, which the caller keeps alive, and return none.
     """
     return arguments
+
+
+def _count_trailing(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+
+@instruction(lambda bits: bits, _count_trailing)
+def trailing_zeros(bits: int) -> int:
+    """The place of the lowest bit that is set."""
+    return (int(bits) & -int(bits)).bit_length() - 1

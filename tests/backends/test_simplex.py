@@ -9,15 +9,17 @@ import pytest
 from dpcutfinder import solve
 from dpcutfinder.backends import program
 from dpcutfinder.backends.highs import solve_with_highs
+from dpcutfinder.backends.simplex import solver
 from dpcutfinder.backends.simplex.lines import Lines
 from dpcutfinder.backends.simplex.solver import Basis, Simplex, StandardForm, Trouble
 from dpcutfinder.clock import Clock
+from dpcutfinder.parameters import tuned
 from tests import support
 
 
-def random_program(rng, m, width, feasible=True):
+def random_program(rng, m, width, feasible=True, entries=5):
     """The dense matrix with its slacks, the problem, and the basis of all slacks."""
-    own = rng.integers(-2, 4, (m, width)) * (rng.random((m, width)) < 5 / m)
+    own = rng.integers(-2, 4, (m, width)) * (rng.random((m, width)) < entries / m)
     matrix, inside = np.hstack([own, -np.eye(m)]), own @ rng.random(width)
     equation = rng.random(m) < 0.4
     lower = np.where(equation, inside, np.floor(inside)) + (0 if feasible else 9 * rng.random(m))
@@ -32,15 +34,22 @@ def random_program(rng, m, width, feasible=True):
     return matrix, problem, Basis(np.append(np.ones(width), np.zeros(m)), np.zeros(width + m))
 
 
+@pytest.fixture(params=["dense steps", "sparse steps first"])
+def either_steps(request, monkeypatch):
+    monkeypatch.setattr(tuned, "sparse_steps_from", 0 if "sparse" in request.param else 10**6)
+
+
 def oracle(problem, basis):
     return solve_with_highs(problem, basis, False, Clock())[0]
 
 
-@pytest.mark.parametrize(("m", "width"), [(3, 5), (12, 30), (60, 90), (250, 500)])
-def test_optima_duals_and_weights(m, width):
+@pytest.mark.parametrize(
+    ("m", "width", "entries"), [(3, 5, 5), (12, 30, 5), (60, 90, 5), (250, 500, 5), (700, 700, 1)]
+)
+def test_optima_duals_and_weights(m, width, entries, either_steps):
     rng = np.random.default_rng(m)
     for _ in range(1200 // width):
-        matrix, problem, basis = random_program(rng, m, width)
+        matrix, problem, basis = random_program(rng, m, width, entries=entries)
         answer = Simplex(problem, basis, Clock()).solve(np.inf)
         assert answer.value == pytest.approx(oracle(problem, basis).value, abs=1e-5)
         assert answer.value == pytest.approx(problem.cost @ answer.x, abs=1e-5)
@@ -53,7 +62,18 @@ def test_optima_duals_and_weights(m, width):
         assert answer.basis.weight[basic] == pytest.approx(norms, rel=1e-3, abs=1e-4)
 
 
-def test_a_ray_proves_that_there_is_no_point():
+@pytest.mark.parametrize(("entries", "sparse"), [(1, True), (6, False)])
+def test_steps_stay_sparse_only_while_their_vectors_do(monkeypatch, entries, sparse):
+    _, problem, basis = random_program(np.random.default_rng(4), 700, 700, entries=entries)
+    totals, run = [], solver._run
+    monkeypatch.setattr(solver, "_run", lambda *a: totals.append(run(*a)) or totals[-1])
+    answer = Simplex(problem, basis, Clock()).solve(np.inf)
+    assert answer.value == pytest.approx(oracle(problem, basis).value, abs=1e-5)
+    _, steps, sparse_steps, _ = sum(spent for _, spent in totals)
+    assert sparse_steps == steps > 100 if sparse else 0 < sparse_steps < steps / 2
+
+
+def test_a_ray_proves_that_there_is_no_point(either_steps):
     rng = np.random.default_rng(0)
     for _ in range(40):
         matrix, problem, basis = random_program(rng, 25, 30, feasible=False)
@@ -63,7 +83,7 @@ def test_a_ray_proves_that_there_is_no_point():
             assert np.maximum(row * problem.lower, row * problem.upper).sum() < -1e-9
 
 
-def test_a_probe_bounds_its_child_and_changes_nothing():
+def test_a_probe_bounds_its_child_and_changes_nothing(either_steps):
     rng = np.random.default_rng(1)
     for _ in range(10):
         _, problem, basis = random_program(rng, 30, 70)
@@ -117,7 +137,7 @@ def test_the_users_own_highs_model_keeps_its_threads(order):
     script = f"""
 import highspy, dpcutfinder
 from dpcutfinder.parameters import tuned
-tuned.simplex_to = 0
+tuned.simplex_from = 100
 def ours():
     assert dpcutfinder.solve({str(support.TWELVE)!r}, backend="highs").tour_length == 363
 def theirs(threads):

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dpcutfinder.compiled import borrowed, jobs, subroutine
-from dpcutfinder.separation.sums.circuits import trailing_zeros
+from dpcutfinder.compiled import borrowed, jobs, subroutine, trailing_zeros
 
 ROOT = Path(__file__).parents[2]
 # Each is in Numba's manual. Look a name up there before you add it.

@@ -4,8 +4,8 @@ Vectors are indexed by place: the step at which a row and a basic variable were 
 update retires the leaving variable's place and opens a new one after all others. So nothing is ever
 moved or deleted, and updates are taken back by forgetting them.
 
-Cuts tie distant cities together, so in a long solve about half of each vector is not zero. Testing
-for zeros then costs more than it saves, and the factors are read straight through, by rows.
+Once cuts tie distant cities together, about half of each vector is not zero. Testing for zeros then
+costs more than it saves, so the solves here read the factors straight through, by rows.
 """
 
 from typing import NamedTuple
@@ -162,6 +162,13 @@ def record(lines: Lines, update: int, w: Reals, inverse: Reals, first: int, last
         if abs(w[p]) > ZERO:
             index[at], value[at] = p, w[p]
             at = uint(at + uint(inverse[p] != 0))
-    start[update + 1] = start[update] + _chunks(wide(at - start[update])) * CHUNK
-    for k in range(at, start[update + 1]):
-        index[k], value[k] = last, 0.0
+    pad(lines, update, wide(at), last)
+
+
+@subroutine
+def pad(lines: Lines, update: int, end: int, place: int) -> None:
+    """Close an update's line, whose entries stop at `end`, with zeros at its own place."""
+    start, index, value = borrowed(lines)
+    start[update + 1] = start[update] + _chunks(end - wide(start[update])) * CHUNK
+    for k in range(end, start[update + 1]):
+        index[k], value[k] = place, 0.0

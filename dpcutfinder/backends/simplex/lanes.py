@@ -15,6 +15,7 @@ from dpcutfinder.compiled import instruction
 from dpcutfinder.graphs.arrays import Reals
 
 LANES = 4
+COLUMN, RHO, FLIPPED = range(3)  # the entering column, a row of the inverse, the columns that flip
 # A line of the factors is padded with zeros to so many entries, or a multiple. Most lines then
 # take one pass of a loop, and the processor foresees that.
 CHUNK = 4

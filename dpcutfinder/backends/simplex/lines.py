@@ -26,17 +26,19 @@ def new_lines(count: int, entries: int) -> Lines:
 
 @subroutine
 def transposed(lines: Lines, width: int) -> Lines:
+    """Without the zeros."""
     count = len(lines.start) - 1
     start, index, value = new_lines(width + 1, wide(lines.start[count]))
     for k in range(lines.start[count]):
-        start[lines.indices[k] + 2] += 1
+        start[lines.indices[k] + 2] += lines.value[k] != 0
     for j in range(width):
         start[j + 2] += start[j + 1]
     for i in range(count):
         for k in range(lines.start[i], lines.start[i + 1]):
-            at = start[lines.indices[k] + 1]
-            start[lines.indices[k] + 1] += 1
-            index[at], value[at] = i, lines.value[k]
+            if lines.value[k]:
+                at = start[lines.indices[k] + 1]
+                start[lines.indices[k] + 1] += 1
+                index[at], value[at] = i, lines.value[k]
     return Lines(start[: width + 1], index, value)
 
 

@@ -9,12 +9,13 @@ from dpcutfinder.backends.simplex import steps
 from dpcutfinder.backends.simplex.lines import Lines, transposed
 from dpcutfinder.backends.simplex.markowitz import DONE, NO_ROOM, SINGULAR, eliminate
 from dpcutfinder.backends.simplex.ratios import SIDE
+from dpcutfinder.backends.simplex.sparse import new_touched
 from dpcutfinder.backends.simplex.state import (
     COST,
-    ENTRIES,
     OBJECTIVE,
     STEPS,
     WEIGHT,
+    WORK,
     read_off,
     set_up,
     with_bounds,
@@ -22,11 +23,10 @@ from dpcutfinder.backends.simplex.state import (
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import kernel
 from dpcutfinder.graphs.arrays import Reals
+from dpcutfinder.parameters import tuned
 
-_STEPS_PER_BASIS = 240  # then the factors are renewed
-# Work is in microseconds of a typical machine, so that it compares with that of the separators.
-_WORK_PER_ENTRY, _WORK_PER_VARIABLE, _WORK_PER_FACTOR_ENTRY = 0.0008, 0.005, 0.06
-
+_STEPS_PER_BASIS, _ROWS_PER_STEP = 240, 16  # then the factors are renewed; later, with many rows
+_WORK_PER_FACTOR_ENTRY = 0.06
 _NO_PROBES = np.zeros((0, 3))
 
 
@@ -64,15 +64,15 @@ class Simplex:
         self._variables = np.array(
             [basis.side, problem.lower, problem.upper, basis.weight, problem.cost]
         )
-        self._ease = 1
+        self._ease, self._sparse = 1, len(problem.rows.start) > tuned.sparse_steps_from
         self.work = 0.0
         self.steps = 0
 
     def solve(self, cutoff: float) -> Answer:
         """Stops early at duals whose objective is above the cutoff."""
         variables, m = self._variables, len(self._rows.start) - 1
-        most = self.steps + 1000 + 20 * m
-        while (done := self._run(_NO_PROBES, _STEPS_PER_BASIS, cutoff))[0] >= steps.OUT_OF_STEPS:
+        most, count = self.steps + 1000 + 20 * m, max(_STEPS_PER_BASIS, m // _ROWS_PER_STEP)
+        while (done := self._run(_NO_PROBES, count, cutoff))[0] >= steps.OUT_OF_STEPS:
             if self.steps > most:
                 raise Trouble
             self._clock.check()
@@ -90,47 +90,48 @@ class Simplex:
         return self._run(probes, count, cutoff)[1]
 
     def _run(self, probes: Reals, count: int, cutoff: float) -> tuple[int, Reals, Reals, Reals]:
-        done, taken, work = _run(
-            self._rows, self._variables, self._ease, probes, count, float(cutoff)
+        done, spent = _run(
+            self._rows, self._variables, self._ease, self._sparse, probes, count, float(cutoff)
         )
         if done[0] == NO_ROOM:
             self._ease *= 2
             return self._run(probes, count, cutoff)
         if done[0] == SINGULAR:
             raise Trouble
-        self.steps, self.work = self.steps + taken, self.work + work
+        taken, sparse, work = spent[STEPS:].tolist()
+        self.steps, self.work = self.steps + int(taken), self.work + work
+        self._sparse = 2 * sparse > taken
         return done
 
 
 @kernel
 def _run(
-    rows: Lines, variables: Reals, ease: int, probes: Reals, count: int, cutoff: float
-) -> tuple[tuple[int, Reals, Reals, Reals], int, float]:
+    rows: Lines, variables: Reals, ease: int, sparse: bool, probes: Reals, count: int, cutoff: float
+) -> tuple[tuple[int, Reals, Reals, Reals], Reals]:
     """Factorise and take some steps: for good, or else for each probe in turn and back again.
 
     It gives the outcome, each try's objective, the values with the reduced costs, and a ray; then
-    the steps, and the work. It is one kernel because a small program's factors take longer to hand
+    the totals. It is one kernel because a small program's factors take longer to hand
     to Python than to compute.
     """
     m, width, values = len(rows.start) - 1, variables.shape[1], np.zeros(max(1, len(probes)))
     done = eliminate(rows, variables[SIDE], ease)
     if done.outcome != DONE:
-        return (done.outcome, values, variables, values), 0, 0.0
+        return (done.outcome, values, variables, values), values
     columns, entries = transposed(rows, width), done.lower.start[m] + done.upper.start[m]
     factors, outside, first = set_up(rows, columns, variables, done, count)
     state, inverse, outcome = first, factors.inverse.copy(), steps.OPTIMAL
-    taken, work = 0, _WORK_PER_FACTOR_ENTRY * (entries + m)
+    touched = new_touched(rows, factors, first, len(outside.head_value) // 2, sparse)
+    spent = np.zeros(len(first.totals))
+    spent[WORK] = _WORK_PER_FACTOR_ENTRY * (entries + m)
     for k in range(len(values)):
         if len(probes):
             state = with_bounds(first, int(probes[k, 0]), probes[k, 1], probes[k, 2])
             for p in range(len(inverse)):
                 factors.inverse[p] = inverse[p]
-        outcome, totals = (
-            steps.iterate(columns, factors, outside, state, count, cutoff),
-            state.totals,
-        )
-        values[k] = np.inf if outcome in (steps.INFEASIBLE, steps.DOUBTFUL) else totals[OBJECTIVE]
-        taken += int(totals[STEPS])
-        work += _WORK_PER_ENTRY * (totals[ENTRIES] + totals[STEPS] * entries)
-        work += _WORK_PER_VARIABLE * totals[STEPS] * width
-    return (outcome, values, read_off(columns, factors, state), state.ray), taken, work
+        outcome = steps.iterate(columns, factors, outside, touched, state, count, cutoff)
+        infeasible = outcome in (steps.INFEASIBLE, steps.DOUBTFUL)
+        values[k] = np.inf if infeasible else state.totals[OBJECTIVE]
+        for total in range(STEPS, len(spent)):
+            spent[total] += state.totals[total]
+    return (outcome, values, read_off(columns, factors, state), state.ray), spent

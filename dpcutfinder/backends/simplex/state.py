@@ -21,6 +21,7 @@ from dpcutfinder.backends.simplex.lines import Lines
 from dpcutfinder.backends.simplex.markowitz import Elimination
 from dpcutfinder.backends.simplex.ratios import (
     DUAL_FEASIBLE,
+    FEASIBLE,
     REDUCED,
     SIDE,
     SPAN,
@@ -34,7 +35,7 @@ from dpcutfinder.graphs.arrays import Indices, Reals, wide
 # of a basic variable's row of the inverse, or 0 if that is unknown.
 LOWER, UPPER, WEIGHT, COST = range(1, 5)
 VALUE = 0  # the rows of `State.places` have it in the place of SIDE, and no COST
-OBJECTIVE, STEPS, ENTRIES = range(3)  # the entries of `State.totals`
+OBJECTIVE, STEPS, SPARSE_STEPS, WORK = range(4)  # the entries of `State.totals`
 
 
 class State(NamedTuple):
@@ -94,7 +95,7 @@ def set_up(
     for p in range(m):
         places[VALUE, p] = x[p, 0]
         objective += cost[basic[p]] * x[p, 0]
-    totals = np.zeros(3)
+    totals = np.zeros(4)
     totals[OBJECTIVE] = objective
     state = State(variables, places, basic, slots, waiting, totals, np.zeros(m))
     return factors, outside_of(rows, factors.place, slot_of, used), state
@@ -167,3 +168,11 @@ def squared_norm(w: Reals) -> float:
     for k in range(len(w) // 4 * 4, len(w)):
         a += w[k] * w[k]
     return (a + b) + (c + d)
+
+
+@subroutine
+def merit_of(x: float, lower: float, upper: float, weight: float) -> float:
+    """How far a value is out of bounds, for its weight."""
+    below, above = lower - x, x - upper
+    excess = below if below > above else above
+    return excess * excess / weight if excess > FEASIBLE else 0.0

@@ -1,11 +1,10 @@
 """Light sets of rows that add up to zero modulo 2, with an odd right-hand side."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
 
-from dpcutfinder.compiled import instruction, kernel
+from dpcutfinder.compiled import kernel, trailing_zeros
 from dpcutfinder.graphs.arrays import Indices, Integers, Reals, wide
 from dpcutfinder.graphs.graph import with_room
 
@@ -22,16 +21,6 @@ class Circuits(NamedTuple):
     start: Indices
     rows: Indices
     work: int  # words read
-
-
-def _count_trailing(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.cttz(arguments[0], ir.IntType(1)(0))
-
-
-@instruction(lambda bits: bits, _count_trailing)
-def trailing_zeros(bits: int) -> int:
-    """The place of the lowest bit that is set."""
-    return (int(bits) & -int(bits)).bit_length() - 1
 
 
 @kernel
