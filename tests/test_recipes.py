@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from pathlib import Path
+import shutil
 
 import pytest
 
@@ -17,7 +17,7 @@ BLOCKS = re.findall(r"^```(python|sh)\n(.*?)^```", PAGE, re.M | re.S)
 )
 def test_a_recipe_runs_without_a_warning(language, block, tmp_path, monkeypatch, recwarn):
     monkeypatch.chdir(tmp_path)
-    Path("data").symlink_to(DATA)
+    shutil.copytree(DATA, "data")
     if language == "python":
         exec(block, {})
         assert not [str(each.message) for each in recwarn if each.category is UserWarning]
