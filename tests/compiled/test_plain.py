@@ -15,7 +15,7 @@ import dpcutfinder
 from dpcutfinder.backends.primal_dual import Iterate, Rough, improve
 from dpcutfinder.clock import Clock
 from dpcutfinder.compiled import dispatch, expect, plain
-from dpcutfinder.cuts.inequality import tables_of
+from dpcutfinder.cuts.inequality import pack, tables_of
 from dpcutfinder.cuts.intervals import Interval, affordable, rows_of, subtours_on
 from dpcutfinder.cuts.tables import coefficient_rows, right_sides
 from dpcutfinder.geometry.cells import leaders_within
@@ -25,14 +25,16 @@ from dpcutfinder.graphs.digraph import Digraph
 from dpcutfinder.graphs.graph import build_graph, components
 from dpcutfinder.graphs.hops import hops_from
 from dpcutfinder.model.instance import metric_of
-from dpcutfinder.parallel.wire import Wire
+from dpcutfinder.parallel.shapes import extend, shapes_of
 from dpcutfinder.parameters import tuned
 from dpcutfinder.pricing.nodes import tables_by_nodes
 from dpcutfinder.search.spanning_tree import SpanningTree
 from dpcutfinder.search.tree.clusters import promising_sets
 from dpcutfinder.separation.dominoes.kuratowski import kuratowski_edges, nonplanar_ball
 from dpcutfinder.separation.dominoes.planarize import without_light_edges
+from dpcutfinder.separation.found import Held
 from dpcutfinder.separation.intervals import lightest_intervals
+from dpcutfinder.separation.sums.moves import find_moved
 from dpcutfinder.tours.child import new_child
 from dpcutfinder.tours.cycles import new_cycles
 from dpcutfinder.tours.population import breed, new_population
@@ -46,7 +48,8 @@ def small_work(folder):
     """Results that pass through every kernel."""
     result = dpcutfinder.solve(TOWNS, exact=True, backend="highs", threads=2, out=folder)
     yield (folder / "certificate.json").read_text(), result.tour, result.rounds
-    yield dpcutfinder.closed_forms(result.cuts), repr(Wire(30).loads(Wire(30).dumps(result.cuts)))
+    extend(copies := [], shapes_of(result.cuts, {}), 30)
+    yield dpcutfinder.closed_forms(result.cuts), repr(copies)
     weights = np.random.default_rng(1).integers(10**8, 10**9, (8, 8))
     one_way = dpcutfinder.solve(weights, directed=True, exact=True, backend="highs")
     yield one_way.tour, one_way.lower_bound
@@ -66,6 +69,8 @@ def small_work(folder):
     yield dpcutfinder.solve(instance.coordinates[:10].repeat(3, axis=0), backend="highs").tour
     lines = instance.coordinates.reshape(-1, 4)
     yield dpcutfinder.solve(lines, columns="x1,y1,x2,y2", directed=True, path=True).tour
+    moved = find_moved(graph, Held(result.cuts, tables, np.zeros(tables.size)))
+    yield pack(moved.cuts), moved.work
     spanning = SpanningTree(instance, edges)
     yield spanning.doubled_length, spanning.cuts.borders(graph)
     yield lightest_intervals(graph, spanning.cuts.order, -5.0)[1:]
