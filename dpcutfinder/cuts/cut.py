@@ -114,10 +114,15 @@ def cuts_of(records: Records, cities: int) -> list[Cut]:
 
 
 def subtours_of(records: Records, keys: Integers, cities: int) -> list[Cut]:
-    """The same for subtour constraints whose keys are known. Their tables need no kernel."""
+    """The same for subtour constraints whose keys are known. Their tables need no kernel.
+
+    Each must be the very table that `_tabulate` would make again, which lists the cities backwards:
+    their order numbers the atoms of a sum, and a moved copy of that sum goes by those numbers.
+    """
     cuts = cuts_of(records, cities)
     for cut, key in zip(cuts, keys.tolist(), strict=True):
-        cut._table, cut._key = cut._record.tobytes() + _SUBTOUR_TAIL, key
+        head, backwards = cut._record[:3], cut._record[:2:-1]
+        cut._table, cut._key = head.tobytes() + backwards.tobytes() + _SUBTOUR_TAIL, key
     return cuts
 
 

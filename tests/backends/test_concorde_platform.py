@@ -1,5 +1,6 @@
 """Where there are no process groups, as on Windows, no Concorde is run."""
 
+import os
 import sys
 
 import pytest
@@ -11,7 +12,7 @@ from tests import support
 
 def test_auto_takes_highs_and_a_named_concorde_is_refused(monkeypatch):
     monkeypatch.setenv("CONCORDE", sys.executable)
-    assert process.find_concorde()
+    assert bool(process.find_concorde()) == (os.name == "posix")
     monkeypatch.setattr(process, "_POSIX", False)
     assert solve(support.TWELVE).backend == "highs"
     with pytest.raises(InputError, match="does not run on Windows"):

@@ -3,7 +3,8 @@ import pytest
 
 from dpcutfinder import Cut, InputError
 from dpcutfinder.cuts.cut import cuts_of, right_sides
-from dpcutfinder.cuts.inequality import pack
+from dpcutfinder.cuts.inequality import forget_tables, keys_of, pack, tables_of
+from dpcutfinder.cuts.intervals import Order, subtours_on
 from dpcutfinder.cuts.records import join, keys, take
 from dpcutfinder.graphs.edges import among, distinct_edges
 from dpcutfinder.separation.dominoes.crossings import violations
@@ -93,3 +94,11 @@ def test_sets_of_edges():
 def test_coefficients_refuse_what_is_no_edge(edges):
     with pytest.raises(InputError, match="edge"):
         Cut(6, [0, 1]).coefficients(edges)
+
+
+def test_a_table_that_is_made_again_lists_its_cities_as_before():
+    order = Order(np.random.default_rng(0).permutation(20).astype(np.int32))
+    cuts = subtours_on(order, np.array([0, 2, 3, 1]), np.array([1, 9, 13, 18]))
+    before = tables_of(cuts).data.tolist(), keys_of(cuts)
+    forget_tables(cuts)
+    assert (tables_of(cuts).data.tolist(), keys_of(cuts)) == before
