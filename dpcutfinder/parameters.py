@@ -135,8 +135,6 @@ class Parameters:
     least_breeding = _knob(40_000, 100, 40_000)  # work in one turn
     breeding_share = _knob(0.2, 0.0, 1.0)  # of the bound's work, at 1,000 cities
     breeding_patience = _knob(300, 1, 300)  # work per city with no better tour, which halves that
-    proof_breeding = _knob(0.5, 0.0, 1.0)  # what is left of the share on the way to a proof,
-    proof_impatience = _knob(2, 0, 4)  # where it is halved so many times more
 
     # The first-order phase.
     rough_neighbours = _knob(5, 1, 8)  # of each city, as its first columns

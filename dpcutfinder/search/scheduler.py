@@ -5,7 +5,7 @@ timed, so a seed gives the same run on any machine and any number of threads.
 """
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -50,6 +50,7 @@ class Scheduler:
         self._primal_turns = 0
         self._bred_up_to = 0.0  # the bound's work for which breeding has had its share
         self._bred = self._bred_by_best = 0.0
+        self._history: deque[Mark] = deque()  # of the proved bound
         self._rough_bound, self._rough_tours = _Yield(), _Yield()
         # Cutting and branching, in shares of the gap per unit of work.
         self._cutting_rate, self._branching_rate = 0.0, math.inf
@@ -98,15 +99,24 @@ class Scheduler:
     def breeding_due(self) -> float:
         """The work that is owed to it, once that is worth a turn.
 
-        A tree finds the best tour in the end anyway, so there the share dwindles much faster.
+        A proof finds the best tour in the end anyway. There the share dwindles faster, and is small
+        while the bound closes the gap briskly.
         """
         patience = self._bred_by_best + tuned.breeding_patience * self._cities
         hope = patience / (patience + (self._bred - self._bred_by_best))
         share = tuned.breeding_share * min(3, max(0.5, self._cities / 1000)) * hope
         if self._settings.branch == "always":
-            share *= tuned.proof_breeding * hope**tuned.proof_impatience
+            share *= hope * self._gap_left() ** 2
         work = share * (self.work - self._bred_up_to)
         return work if work >= tuned.least_breeding and self.work >= tuned.breeding_from else 0.0
+
+    def _gap_left(self) -> float:
+        """The share of it that the bound has not closed in the latter half of its work."""
+        history, bound = self._history, self._bounds.lower_bound
+        history.append(Mark(bound, self.work))
+        while len(history) > 1 and history[1].work <= self.work / 2:
+            history.popleft()
+        return self._gap(bound) / self._gap(min(bound, history[0].value))
 
     def charge_breeding(self, work: float) -> None:
         self._bred_up_to, self._bred = self.work, self._bred + work
