@@ -65,17 +65,21 @@ class Bench:
             (self._write("tetrahedron-15-10", tetrahedron(15, 10)), None),
             (self._write("random-1000", generate("random", 1000, 100)), None),
         ]
-        rows = []
-        with patch.object(PrimalHeuristics, "leave_breeding_to", lambda *_: None):
+
+        def rows() -> Iterator[tuple[object, ...]]:
+            counts = []
             for (path, families), seed in product(cases, range(self._arguments.seeds)):
                 teams = None, *map(InProcess, _TEAMS)
                 runs = [solve_with(team, path, families=families, seed=seed) for team in teams]
                 assert len({run.tour_length for run in runs}) == 1
-                rows.append((path.stem, seed, *(max(1, run.nodes) for run in runs)))
-        none, *others = (statistics.geometric_mean(row[k] for row in rows) for k in range(2, 6))
-        rows.append(("Over none, by the geometric mean", "", "", *(each / none for each in others)))
+                counts.append([max(1, run.nodes) for run in runs])
+                yield path.stem, seed, *counts[-1]
+            none, *others = map(statistics.geometric_mean, zip(*counts, strict=True))
+            yield "Over none, by the geometric mean", "", "", *(each / none for each in others)
+
         columns = " | ".join(["Instance | Seed | No worker", *map(str, _TEAMS)])
-        table("Nodes, by the number of workers", columns, rows)
+        with patch.object(PrimalHeuristics, "leave_breeding_to", lambda *_: None):
+            table("Nodes, by the number of workers", columns, rows())
 
     def simulated(self) -> None:
         """DP cuts alone are weak on a tetrahedron, so that a small one has a large tree."""
