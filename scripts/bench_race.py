@@ -20,13 +20,14 @@ RACE = (
 LONG = {"dkg813": 120, "lu980": 120} | dict.fromkeys(  # seconds
     ("d1291", "rl1323", "fl1400", "fl1577", "vm1748", "u1817", "rl1889"), 60
 )
-PATIENT, BEYOND = ("dkg813", "lu980", "rl1323", "vm1748", "rl1889"), ("pcb3038", "fnl4461")
+PATIENT = "fl1577", "d1291", "u2152", "pcb3038", "fnl4461", "fl3795", "u1817", "d2103"
+BEYOND = "rl5915", "rl5934", "pla7397"
 GENERATED = [
     *(("streets", 300), ("streets", 800), ("board", 200), ("board", 600)),
     *(("clusters", 400), ("clusters", 900), ("random", 300), ("random", 700)),
 ]
 SMALL, _EACH = (50, 100, 200), 20  # cities, and instances of each size
-_SEED = 100  # of generated instances; tuning has used lower ones
+_SEED = 1000  # of generated instances; tuning has used lower ones
 _LIMIT = 300  # seconds
 _DUELS = "Instance | Seconds | Concorde's | Ratio | Nodes | Seconds to verify"
 _TOTALS = "Seconds | Concorde's | Ratio"

@@ -33,6 +33,7 @@ PHASES = [
     *("DP", "stars", "sums", "tours", "branching"),
 ]
 _PART_OF = {"dominoes": "DP", "tightening": "DP", "moves": "sums", "pool moves": "sums"}
+_PART_OF |= {"tall stars": "stars"}
 _PART_OF |= {"pool": "selection", "first order": "LP", "guided tours": "tours", "breeding": "tours"}
 _PATIENCE = 1800  # seconds; a Concorde that has crashed sleeps for an hour
 _LOOK_SECONDS = 0.1  # between looks at its memory, which must not cost it time on a shared core
