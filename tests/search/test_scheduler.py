@@ -33,8 +33,15 @@ def turns(own, gains, rounds=100):
 
 
 def test_a_fruitless_separator_gets_few_turns_but_some():
-    taken = turns(scheduler(), {"stars": 10, "moves": 0})
-    assert taken["stars"] > 40 and 5 < taken["moves"] < 15
+    taken = turns(scheduler(), {"dominoes": 10, "moves": 0})
+    assert taken["dominoes"] > 40 and 5 < taken["moves"] < 15
+
+
+def test_a_separator_that_refines_cuts_waits_until_the_run_is_long():
+    own = scheduler()
+    assert turns(own, {"stars": 10}) == {"stars": 0}
+    own.charge("LP", tuned.refining_from)
+    assert turns(own, {"stars": 10})["stars"] > 40
 
 
 def test_with_dp_cuts_alone_all_always_run():
