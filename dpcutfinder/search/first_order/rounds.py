@@ -32,17 +32,16 @@ def suits_first_order(instance: Instance) -> bool:
 
 
 def falls_far_short(context: Context, lp: ExactLp) -> bool:
-    """Whether the subtour bound does, so that tall stars may be what the instance lacks.
-
-    The first-order phase then narrows the gap sooner, but a proof comes sooner without it.
-    """
-    settings, progress, bounds = context.settings, context.progress, context.bounds
-    n = context.instance.cities
-    if settings.branch == "always" or n < tuned.far_short_from or context.instance.half:
-        return False
+    """Whether the subtour bound does, so that tall stars may be what the instance lacks."""
+    settings, progress, bounds, n = (
+        context.settings,
+        context.progress,
+        context.bounds,
+        context.instance.cities,
+    )
     fresh = progress.point is None and progress.subtour_bound is None and not progress.rounds
     wanted = settings.first_order_rounds and {"dp", "stars"} <= set(settings.families)
-    if not (fresh and wanted):
+    if not (fresh and wanted) or n < tuned.far_short_from or context.instance.half:
         return False
     relaxation = _reach_subtour_bound(context, lp)
     if not bounds.within(tuned.far_short) and not context.done:  # the tour may be at fault
