@@ -20,9 +20,10 @@ def available_cores() -> int:
 
 class Workers:
     def __init__(self, clock: Clock, threads: int | None = 1) -> None:
+        """The caller's own thread is one of them."""
         self.clock = clock
-        threads = threads or available_cores()
-        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self.threads = threads or available_cores()
+        self._pool = ThreadPoolExecutor(self.threads - 1) if self.threads > 1 else None
 
     def map(self, function: Callable[[S], T], items: Iterable[S]) -> list[T]:
         """The results in order. The clock is checked before each item."""
@@ -34,7 +35,13 @@ class Workers:
         items = list(items)
         if self._pool is None or len(items) < 2:
             return [task(item) for item in items]
-        return list(self._pool.map(task, items))
+        futures = [self._pool.submit(task, item) for item in items]
+        try:  # the others work from the front, and we from the back
+            ours = {k: task(items[k]) for k in reversed(range(len(items))) if futures[k].cancel()}
+            return [ours[k] if k in ours else each.result() for k, each in enumerate(futures)]
+        finally:
+            for future in futures:
+                future.cancel()
 
     def over(self, function: Callable[[int, int], T], count: int, step: int) -> list[T]:
         """Call `function(first, last)` on consecutive ranges that cover `range(count)`."""
@@ -45,8 +52,11 @@ class Workers:
         return self.map(lambda first: function(first, min(first + step, count)), firsts)
 
     def start(self, job: Callable[[], None]) -> Callable[[], None]:
-        """Start a job beside us, and give what waits for it, or with one thread does it."""
-        return job if self._pool is None else self._pool.submit(job).result
+        """Start a job beside us, and give what waits for it, or does it if no thread has."""
+        if self._pool is None:
+            return job
+        future = self._pool.submit(job)
+        return lambda: job() if future.cancel() else future.result()
 
     @contextmanager
     def beside(self, job: Callable[[], None]) -> Iterator[None]:

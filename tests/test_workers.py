@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 
 from dpcutfinder.clock import Clock, Stopped
@@ -25,3 +27,15 @@ def test_no_work_starts_once_the_clock_has_stopped(threads):
         with Workers(clock, threads) as workers, pytest.raises(Stopped):
             workers.map(done.append, range(5))
     assert not done
+
+
+def test_the_caller_does_what_the_other_threads_have_no_time_for():
+    began, may_end, caller = threading.Event(), threading.Event(), threading.get_ident()
+    with Workers(Clock(), 2) as workers:
+        finish_long = workers.start(lambda: began.set() or may_end.wait(60))
+        began.wait(60)
+        runners = workers.map(lambda _: threading.get_ident(), range(4))
+        workers.start(lambda: runners.append(threading.get_ident()))()
+        may_end.set()
+        finish_long()
+    assert runners == [caller] * 5
