@@ -201,6 +201,8 @@ class Parameters:
     first_outline_moves = _knob(4, 0, 4)  # for the first tour
 
     # Workers, in work.
+    overlap_from = _knob(400_000, 0, 400_000)  # then separators run beside the LP, if one is idle
+    escaped_slack = _knob(0.4, 0.0, 2.0)  # the most of a cut of theirs that moves to the next point
     task_work = _knob(600_000, 0, 600_000)  # once there are nodes to spare
     open_node_work = _knob(1000, 0, 10_000)  # until then, for each open node at most
     spare_nodes = _knob(2, 0, 4)  # open ones for each worker, from which there are some to spare

@@ -157,7 +157,7 @@ class _Replayer:
 
     def send(self, member: int, setup: bytes | None, message: bytes) -> None:
         with self._paused():
-            entries, (job, _, _, root) = loads(message)
+            entries, (job, *_, root) = loads(message)
             self._sent.update(entries.shapes)
             if isinstance(job, Breeding):
                 answer, seconds = Answer([], None, _NO_COUNTS), 1e-6 * job.work

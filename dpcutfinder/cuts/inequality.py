@@ -77,9 +77,8 @@ def pack(cuts: Sequence[Inequality]) -> Records:
 def tables_of(cuts: Sequence[Inequality]) -> Records:
     if not cuts:
         return NO_RECORDS
-    if not all(tables := list(map(_TABLE, cuts))):
+    while not all(tables := list(map(_TABLE, cuts))):  # another thread may forget one meanwhile
         _tabulate_new(cuts)
-        tables = list(map(_TABLE, cuts))
     return Records(np.frombuffer(bytearray().join(tables), np.int32), starts_of(tables) // _WORD)
 
 

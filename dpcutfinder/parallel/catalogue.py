@@ -22,7 +22,7 @@ PROTOCOL = 4  # the next one leaves arrays read-only
 # All that a message may name. A cut is not among it, so none can slip past the checks.
 _PLAIN = {
     *("Request", "Answer", "Task", "Check", "Breeding", "Subtree", "Leaf", "Parcel", "Entries"),
-    *("Root", "WarmStart", "Basis", "Duals", "Nest", "Point"),
+    *("Root", "WarmStart", "Basis", "Duals", "Nest", "Point", "Experience", "Mark"),
     *("Fraction", "dtype", "ndarray", "_reconstruct"),
 }
 _AUTHORS = 2**24  # a name is a serial number times this, plus the number of the cut's author

@@ -14,10 +14,12 @@ from dpcutfinder.parallel.catalogue import Catalogue
 from dpcutfinder.parallel.claims import Claim, Grafter
 from dpcutfinder.parallel.messages import Breeding, Check, Task, cuts_in
 from dpcutfinder.parallel.roster import Roster
+from dpcutfinder.parallel.starts import pack_root
 from dpcutfinder.parallel.team import Member, Reply, Team
 from dpcutfinder.parameters import tuned
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.primal.heuristics import Costed
+from dpcutfinder.search.scheduler import OVERLAP_CORES
 from dpcutfinder.search.tree.best_first import TreeSearch
 from dpcutfinder.search.tree.tree import Node
 
@@ -39,6 +41,7 @@ class Coordinator:
         self._catalogue = Catalogue(context.instance.cities, author=0)
         self._roster = Roster[Errand](team, context, self._catalogue, threads)
         self._hint: tuple[Point, Indices, Reals] | None = None
+        self._breeding_due = 0.0
         self._unanswered: set[Node] = set()
         self._again: deque[Node] = deque()  # whose workers are lost, late or at fault
         self._claims: deque[Claim] = deque()  # that no process is checking
@@ -48,18 +51,25 @@ class Coordinator:
         self._roster.call()
         return self._roster.size
 
-    def breed(self, point: Point, costed: Costed) -> None:
-        """While this process cuts the root, all workers but one seek tours near its point."""
+    def breed(self, point: Point, costed: Costed, work: float) -> None:
+        """Workers whose cores are free breed all along. If none are, one does what is due."""
+        if not (work or self._hint):  # the run is too short for it yet
+            return
         self._hint, roster = (point, *costed), self._roster
+        self._breeding_due += float(work)
         while reply := self._team.receive(0):
             self._take(reply)
         roster.call()
-        self._send_breeding(tuned.breeding_at_root, spared=int(roster.size > 1))
+        if roster.size > OVERLAP_CORES:
+            self._send_breeding(tuned.breeding_at_root, roster.size - OVERLAP_CORES)
+        elif self._breeding_due and not roster.breeders:
+            self._send_breeding(self._breeding_due, 1)
+            self._breeding_due = 0.0
 
     def finish(self, search: TreeSearch) -> None:
         context, roster, tree = self._context, self._roster, search.tree
         self._search, self._grafter = search, Grafter(search, context, self._catalogue)
-        roster.root = self._catalogue.pack(search.solver.root)
+        roster.root = pack_root(search.solver.root, context, self._catalogue)
         roster.expect(_NODE_SHARE * context.clock.elapsed)
         roster.call()
         for turn in count(1):
@@ -98,7 +108,7 @@ class Coordinator:
             if not self._send_check(1):
                 break
         if not claims:
-            self._send_breeding(tuned.breeding_in_tree)
+            self._send_breeding(tuned.breeding_in_tree, self._roster.size)
 
     def _next_node(self) -> Node | None:
         cutoff = self._context.bounds.cutoff()
@@ -143,13 +153,13 @@ class Coordinator:
         self._roster.send(member, Check(subtrees), cuts, batch)
         return True
 
-    def _send_breeding(self, work: float, spared: int = 0) -> None:
-        """A few at a time are enough. A newcomer has a turn too, and so is ready for its nodes."""
+    def _send_breeding(self, work: float, most: int) -> None:
+        """The latest to answer go on with their populations. A newcomer only gets ready."""
         roster, idle = self._roster, self._roster.idle
-        while self._hint and len(idle) > spared:
-            if roster.breeders >= tuned.most_breeders and not roster.is_new(idle[0]):
-                return
-            roster.send(idle.pop(0), Breeding(*self._hint, work), set())
+        while self._hint and idle and roster.breeders < min(most, tuned.most_breeders):
+            roster.send(idle.pop(), Breeding(*self._hint, work), set())
+        while self._hint and idle and roster.is_new(idle[0]):
+            roster.send(idle.pop(0), Breeding(*self._hint, 0), set())
 
     def _repeat(self, errand: Errand | None) -> None:
         if isinstance(errand, Node):

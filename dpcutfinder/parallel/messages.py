@@ -62,6 +62,7 @@ Job = Task | Check | Breeding
 
 class Request(NamedTuple):
     job: Job
+    bound: float  # the run's
     cutoff: int
     tour: Indices | None  # if it is new to the worker
     root: Parcel | None  # with the worker's first job in the tree

@@ -76,8 +76,8 @@ class Roster(Generic[T]):
         link.errand, link.sent_at, link.late = errand, time.monotonic(), False
         self._busy[member] = link
         self.breeders += errand is None
-        message = link.wire.dumps(Request(job, bounds.cutoff(), tour, root), cuts)
-        self._team.send(member, setup, message)
+        request = Request(job, bounds.lower_bound, bounds.cutoff(), tour, root)
+        self._team.send(member, setup, link.wire.dumps(request, cuts))
 
     def back(self, member: Member) -> tuple[Wire, T | None, float]:
         """It has replied, after so many seconds. `rest` or `lose` comes next."""

@@ -1,7 +1,8 @@
-"""What an open leaf takes to its next worker: its parent's LP, and the pseudo-costs known there.
+"""What lets a worker go on as a lone process would have. No bound rests on any of it.
 
-Without the latter, each worker would have to learn for itself which edges are worth probing, and
-the tree would grow. No bound rests on either, so only the worker that needs them looks at them.
+With the root come the scheduler's experience and the first point, which tall stars follow. With an
+open leaf come its parent's LP and pseudo-costs, without which the tree would grow. Only the worker
+that needs those looks at them.
 """
 
 from contextlib import suppress
@@ -10,10 +11,27 @@ import numpy as np
 
 from dpcutfinder.backends.program import WarmStart
 from dpcutfinder.errors import ProofError
+from dpcutfinder.graphs.graph import build_graph
+from dpcutfinder.model.point import Point
 from dpcutfinder.model.proof import Decision
 from dpcutfinder.parallel.audit import check_cuts, distrusting
 from dpcutfinder.parallel.catalogue import Catalogue, Parcel
 from dpcutfinder.search.context import Context
+from dpcutfinder.search.tree.node_solver import Root
+
+
+def pack_root(root: Root, context: Context, catalogue: Catalogue) -> Parcel:
+    first = context.tall_stars.first
+    point = first and Point(first.n, first.ends, first.x)
+    return catalogue.pack((root, context.scheduler.experience(), point))
+
+
+def take_root(parcel: Parcel, context: Context, catalogue: Catalogue) -> Root:
+    root, experience, first = catalogue.unpack(parcel)
+    context.scheduler.go_on_from(experience)
+    if first:
+        context.tall_stars.remember(build_graph(first.cities, first.edges, first.x))
+    return root
 
 
 def pack_start(start: WarmStart, context: Context, catalogue: Catalogue) -> Parcel:

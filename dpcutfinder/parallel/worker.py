@@ -22,7 +22,7 @@ from dpcutfinder.parallel.messages import (
     Task,
     cuts_in,
 )
-from dpcutfinder.parallel.starts import pack_start, take_start
+from dpcutfinder.parallel.starts import pack_start, take_root, take_start
 from dpcutfinder.parallel.wire import Wire
 from dpcutfinder.search.bounds import Bounds, Goal
 from dpcutfinder.search.context import Context
@@ -56,12 +56,13 @@ class Worker:
         self._wire = Wire(self._catalogue)
 
     def answer(self, message: bytes) -> bytes:
-        (job, cutoff, tour, root), context = self._wire.loads(message), self._context
+        (job, bound, cutoff, tour, root), context = self._wire.loads(message), self._context
         if tour is not None:
             context.primal.offer(tour)
         context.bounds.look_below(cutoff + 1)
+        context.bounds.assume(bound)  # it paces the breeding, and no leaf rests on it
         if root:
-            self._solver = NodeSolver(context, self._catalogue.unpack(root))
+            self._solver = NodeSolver(context, take_root(root, context, self._catalogue))
         context.progress.counts = counts = Counter[str]()
         listing, verdicts = Listing(), list[bool]()
         if isinstance(job, Task):

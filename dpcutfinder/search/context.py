@@ -11,6 +11,7 @@ from dpcutfinder.model.instance import Instance
 from dpcutfinder.model.proof import Branch, Duals, Proof
 from dpcutfinder.pricing.pricer import Pricer
 from dpcutfinder.search.bounds import Bounds
+from dpcutfinder.search.cutting.overlap import Overlap
 from dpcutfinder.search.cutting.pool import CutPool
 from dpcutfinder.search.debug import DebugTour
 from dpcutfinder.search.primal.heuristics import PrimalHeuristics
@@ -39,9 +40,10 @@ class Context:
         self.bounds, self.progress, self.debug = bounds, progress, debug
         self.workers, self.clock = workers, workers.clock
         self.rng = np.random.default_rng(settings.seed)
-        self.scheduler = Scheduler(settings, bounds, self.clock.statistics)
+        self.scheduler = Scheduler(settings, bounds, self.clock.statistics, workers.threads)
         self.pricer = Pricer(instance, kdtree, workers)  # of the complete graph
         self.pool = CutPool(instance.cities, by_violation=settings.dp_alone)
+        self.overlap = Overlap(workers)
         self.primal = PrimalHeuristics(instance, tours, bounds, self.scheduler, workers)
         self.pseudo_costs: dict[Branch, Reals] = {}  # the bound's rise per unit, on either side
         self.tall_stars = TallStars(instance)

@@ -44,6 +44,7 @@ def search(context: Context, helpers: Helpers | None = None, lead: Lead | None =
 
     # 2. The root: rounds of cuts until they stall, with the search for tours beside them.
     if helpers:
+        context.scheduler.idle_workers = max(0, helpers.size - 1)
         context.primal.leave_breeding_to(helpers.breed)
     backend = lead(lp) if lead else lp
     backend.add(progress.cuts)

@@ -15,6 +15,7 @@ from dpcutfinder.search.settings import Settings
 from dpcutfinder.statistics import Statistics
 
 _REFINING = "tightening", "stars", "pool moves"  # separators that seldom shorten a short run
+OVERLAP_CORES = 2  # one for the LP, and one for the separators beside it
 
 
 class Mark(NamedTuple):
@@ -22,6 +23,15 @@ class Mark(NamedTuple):
 
     value: float  # of the LP
     work: float
+
+
+class Experience(NamedTuple):
+    """What another process needs so as not to treat the run as one that has just begun."""
+
+    work: float
+    bred: float
+    bred_by_best: float
+    history: list[Mark]
 
 
 @dataclass
@@ -36,9 +46,11 @@ class _Yield:
 
 
 class Scheduler:
-    def __init__(self, settings: Settings, bounds: Bounds, statistics: Statistics) -> None:
+    def __init__(
+        self, settings: Settings, bounds: Bounds, statistics: Statistics, threads: int = 1
+    ) -> None:
         self._settings, self._bounds, self._statistics = settings, bounds, statistics
-        self._cities = len(bounds.tour)
+        self._cities, self._threads = len(bounds.tour), threads
         self.work = 0.0  # of all that has served the bound
         self.idle_workers = 0
         # Separators.
@@ -58,6 +70,16 @@ class Scheduler:
     def charge(self, phase: str, work: float) -> None:
         self._statistics[phase].work += work
         self.work += work
+
+    def experience(self) -> Experience:
+        history = [Mark(*map(float, mark)) for mark in self._history]
+        return Experience(float(self.work), float(self._bred), float(self._bred_by_best), history)
+
+    def go_on_from(self, experience: Experience) -> None:
+        self.work, self._bred, self._bred_by_best, history = experience
+        self._round_began = self._bred_up_to = self.work
+        self._history = deque(history)
+        self._credit.clear()  # the sums have waited long enough
 
     # Separators: each runs about as often as it raises the bound for its work.
 
@@ -79,6 +101,11 @@ class Scheduler:
             return False
         self._credit[name] = min(self._credit[name] - 1, tuned.most_credit)
         return True
+
+    @property
+    def rounds_overlap(self) -> bool:
+        """Whether separators run beside the LP. That takes more work, and so needs an idle core."""
+        return self.idle_workers > 0 and self._threads > 1 and self.work >= tuned.overlap_from
 
     def charge_separator(self, name: str, work: float) -> None:
         self._separators[name].open_turn(work + tuned.turn_work, tuned.yield_memory)
@@ -171,9 +198,10 @@ class Scheduler:
         return share <= tuned.brisk_share and self.branching_pays
 
     def judge_branch(self, value: float, rise: float, work: float) -> None:
-        """Probes promise this rise. Branching is cheaper while workers have nothing to do."""
-        idle = min(self.idle_workers, tuned.most_idle_workers)
-        self._branching_rate = (1 + idle) * rise / self._gap(value) / (1 + work)
+        """Probes promise this rise. Idle cores favour branching, beyond those that cutting uses."""
+        cores = 1 + min(self.idle_workers, tuned.most_idle_workers)
+        advantage = max(1, cores / OVERLAP_CORES) if self.rounds_overlap else cores
+        self._branching_rate = advantage * rise / self._gap(value) / (1 + work)
 
     @property
     def branching_pays(self) -> bool:

@@ -49,16 +49,16 @@ class TallStars:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._first: Graph | None = None
+        self.first: Graph | None = None
 
     def remember(self, support: Graph) -> None:
-        self._first = self._first or support
+        self.first = self.first or support
 
     def find(self, support: Graph, rng: np.random.Generator) -> Found:
         self.remember(support)
         wanted = tuned.least_tall + int(tuned.tall_per_city * support.n)
         cuts, work = list[Inequality](), 0.0
-        for graph in [self._first] if self._first is support else [self._first, support]:
+        for graph in [self.first] if self.first is support else [self.first, support]:
             assert graph
             paths = find_paths(graph._replace(x=(graph.x > tuned.path_value).astype(np.float64)))
             found = find_tall_stars(support, paths, self._instance, wanted, rng)

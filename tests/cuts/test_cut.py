@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from dpcutfinder import Cut, InputError
+from dpcutfinder.cuts import inequality
 from dpcutfinder.cuts.cut import cuts_of, right_sides
 from dpcutfinder.cuts.inequality import forget_tables, keys_of, pack, tables_of
 from dpcutfinder.cuts.intervals import Order, subtours_on
@@ -102,3 +103,16 @@ def test_a_table_that_is_made_again_lists_its_cities_as_before():
     before = tables_of(cuts).data.tolist(), keys_of(cuts)
     forget_tables(cuts)
     assert (tables_of(cuts).data.tolist(), keys_of(cuts)) == before
+
+
+def test_a_table_that_another_thread_forgets_meanwhile_is_made_again(monkeypatch):
+    cuts, tabulate = [Cut(9, [0, 1, 2]), Cut(9, [3, 4])], inequality._tabulate_new
+    right, turns = tables_of(cuts), [cuts[:1], []]
+
+    def interrupted(some):
+        tabulate(some)
+        forget_tables(turns.pop(0))
+
+    forget_tables(cuts)
+    monkeypatch.setattr(inequality, "_tabulate_new", interrupted)
+    assert np.array_equal(tables_of(cuts).data, right.data)

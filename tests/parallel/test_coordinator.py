@@ -18,6 +18,7 @@ from dpcutfinder.parallel.messages import Answer, Check, Leaf, Task
 from dpcutfinder.parallel.team import Reply
 from dpcutfinder.parameters import tuned
 from dpcutfinder.search.tree.node_solver import NodeSolver
+from dpcutfinder.workers import Workers
 from tests import support
 
 
@@ -125,6 +126,35 @@ def test_a_node_has_the_pseudo_costs_of_its_parent_on_any_worker(prove, hard, mo
 
     monkeypatch.setattr(NodeSolver, "solve", compare)
     assert prove(hard[0], Bench()).tour_length == hard[1] and any(strangers)
+
+
+def test_a_root_with_separators_beside_it_does_not_depend_on_their_timing(prove, monkeypatch):
+    """In one run they start at once, and in the other only once they are waited for."""
+    monkeypatch.setattr(tuned, "overlap_from", 0)
+    instance = support.DATA / "uniform300.tsp"
+    prompt = prove(instance, Bench(), max_rounds=None)
+    monkeypatch.setattr(Workers, "start", lambda _, job: job)
+    late = prove(instance, Bench(), max_rounds=None)
+    serial = solve(instance, backend="highs", exact=True)
+    bounds = [[line.lower_bound for line in run.history] for run in (prompt, late, serial)]
+    assert bounds[0] == bounds[1] != bounds[2] and prompt.tour_length == serial.tour_length
+
+
+@pytest.mark.parametrize(("names", "breeders"), [("ab", 1), ("abcde", 3)])
+def test_breeding_leaves_the_root_its_cores(prove, monkeypatch, names, breeders):
+    for name in "breeding_from", "least_breeding", "breeding_at_root":
+        monkeypatch.setattr(tuned, name, 1)
+    team, jobs, send = Bench(names=names), [], roster.Roster.send
+
+    def noting(self, member, job, *more):
+        if not self.root:
+            jobs.append((member, job.work))
+        send(self, member, job, *more)
+
+    monkeypatch.setattr(roster.Roster, "send", noting)
+    prove(support.DATA / "uniform300.tsp", team, max_rounds=None)
+    assert {member for member, _ in jobs} == set(names)
+    assert sum(work > 0 for _, work in jobs[: len(names)]) == breeders
 
 
 def test_a_lost_task_runs_again(prove, hard):

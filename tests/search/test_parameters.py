@@ -10,6 +10,8 @@ import pytest
 from dpcutfinder import as_instance, solve, verify
 from dpcutfinder.backends.simplex.solver import Simplex
 from dpcutfinder.parameters import knobs, tuned
+from dpcutfinder.search.cutting.overlap import Overlap
+from scripts.simulation import InProcess, solve_with
 from tests import support
 
 
@@ -76,6 +78,23 @@ def test_any_numbers_agree_with_the_usual_ones(monkeypatch, debug_tour, tmp_path
     result = solve(places, backend="highs", exact=True, threads=1, out=tmp_path / "run")
     assert (result.status, result.tour_length) == ("optimal", usual.tour_length)
     assert verify(tmp_path / "run").gap == 0
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_numbers_agree_while_separators_run_beside_the_lp(
+    monkeypatch, debug_tour, tmp_path, seed
+):
+    rng, beside, start = np.random.default_rng(seed), [], Overlap.start
+    places = rng.integers(1000, size=(130, 2))
+    usual = solve(places, backend="highs", exact=True, threads=1)
+    debug_tour(usual.tour)
+    draw(rng, monkeypatch)
+    monkeypatch.setattr(tuned, "overlap_from", 0)
+    monkeypatch.setattr(Overlap, "start", lambda *its: beside.append(start(*its)))
+    families = [None, None, "dp", "dp,stars"][seed % 4]
+    result = solve_with(InProcess(3), places, families=families, threads=2, out=tmp_path / "run")
+    assert (result.status, result.tour_length) == ("optimal", usual.tour_length)
+    assert verify(tmp_path / "run").gap == 0 and beside and not (families and result.sums)
 
 
 def nearly_two_way(rng, places):

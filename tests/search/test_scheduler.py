@@ -14,11 +14,11 @@ from dpcutfinder.search.settings import Settings
 from dpcutfinder.statistics import Statistics
 
 
-def scheduler(**settings):
+def scheduler(threads=1, **settings):
     """With a tour of 4,000 and a bound of 3,000."""
     square = as_instance([(0, 0), (0, 1000), (1000, 1000), (1000, 0)])
     bounds = Bounds(square, np.arange(4), Proof(Fraction(3000), None), Goal())
-    return Scheduler(Settings(**settings), bounds, Statistics())
+    return Scheduler(Settings(**settings), bounds, Statistics(), threads)
 
 
 def turns(own, gains, rounds=100):
@@ -73,3 +73,27 @@ def test_cutting_gives_way_to_branching_that_closes_the_gap_for_less():
     own.judge_branch(3000, rise=100, work=1000)
     assert own.cutting_tails_off(slow)
     assert not own.cutting_tails_off([Mark(3000 + 300 * k, 10**9 * k) for k in range(3)])
+
+
+@pytest.mark.parametrize(
+    ("threads", "idle", "overlap", "branch"),
+    [(2, 0, False, False), (1, 1, False, True), (2, 1, True, False), (2, 3, True, True)],
+)
+def test_idle_cores_go_to_the_separators_and_then_to_branching(threads, idle, overlap, branch):
+    """On one core, cutting does half as well again as branching."""
+    own, marks = scheduler(threads), [Mark(3000 + 3 * k, 1000 * k) for k in range(3)]
+    own.idle_workers = idle
+    own.charge("LP", tuned.overlap_from)
+    own.judge_branch(3006, rise=2, work=1000)
+    assert (own.rounds_overlap, own.cutting_tails_off(marks)) == (overlap, branch)
+
+
+def test_one_that_goes_on_from_another_breeds_as_that_would_and_keeps_no_separator_waiting():
+    first, second = scheduler(), scheduler()
+    first.charge("LP", 10**9)
+    first.charge_breeding(first.breeding_due())
+    second.go_on_from(first.experience())
+    for own in first, second:
+        own.charge("LP", 10**12)
+    assert second.breeding_due() == first.breeding_due() > 0
+    assert second.separator_is_due("sums") and second.separator_is_due("stars")

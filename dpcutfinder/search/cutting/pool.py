@@ -86,7 +86,7 @@ class CutPool:
         # An interval is soon found again, and its table would be large.
         cuts = [cut for cut in compress(program.cuts, old.tolist()) if type(cut) is not Interval]
         program.drop_cuts(old)
-        self._retired += cuts
+        self._retired = self._retired + cuts  # a separator may be reading the old list
         self._tables = join([self._tables, tables_of(cuts)])
         if (excess := self._tables.start[-1] - self._capacity) > 0:
             first = int(self._tables.start.searchsorted(excess))

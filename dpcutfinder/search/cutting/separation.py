@@ -14,6 +14,7 @@ from dpcutfinder.search.context import Context
 from dpcutfinder.search.cutting.loop import Separated
 from dpcutfinder.search.cutting.pool import Offer
 from dpcutfinder.search.cutting.separators import Separator, Separators
+from dpcutfinder.separation.found import Found
 from dpcutfinder.separation.intervals import lightest_intervals
 from dpcutfinder.separation.subtours import find_subtours
 
@@ -28,8 +29,9 @@ def separate(
     if len(point.x) == point.cities:  # a tour, or else subtours whose cuts are due
         return Separated([], planar=True, none_left=relaxation.settled)
     support = build_graph(point.cities, point.edges, point.x)
+    overlapping = scheduler.rounds_overlap
     with context.clock.phase("selection"):
-        every = Separators(context, support, rows)
+        every = Separators(context, support, rows, apart=overlapping)
     scheduler.open_round()
     due: dict[str, Separator] = {}
     others: dict[str, Separator] = {}
@@ -43,7 +45,11 @@ def separate(
         with context.clock.phase("selection"):
             return context.pool.select(offers, rows, support, every.wanted)
 
-    chosen, dominoes = best([], due), every.domino_search
+    if not overlapping:
+        chosen = best([], due)
+    elif len(chosen := best(_hand_over(context, every, due), {})) < tuned.few_cuts:
+        chosen = best(chosen + _offers(context, context.overlap.finish()), {})
+    dominoes = every.domino_search
     if len(chosen) < tuned.few_cuts and others:
         chosen = best(chosen, others)
     unproved = "dp" in context.settings.families and not dominoes.none_left
@@ -98,10 +104,24 @@ def violated_intervals(context: Context, support: Graph, least: float) -> list[I
 
 
 def run_separator(context: Context, name: str, separator: Separator) -> list[Offer]:
-    with context.clock.phase(name) as tally:
+    with context.clock.phase(name):
         found = separator()
-    tally.found += len(found.cuts)
-    context.scheduler.charge_separator(name, found.work)
-    if context.debug:
-        context.debug.check_cuts(found.cuts, name)
-    return [Offer(cut, name) for cut in found.cuts]
+    return _offers(context, {name: found})
+
+
+def _hand_over(context: Context, every: Separators, due: dict[str, Separator]) -> list[Offer]:
+    """Set those due to work beside the LP, and give the cuts of the pool and of the last point."""
+    earlier = context.overlap.finish()
+    offers = run_separator(context, "pool", every.violated_in_pool)  # before the LP changes that
+    context.overlap.start({name: due[name] for name in due if name != "pool"})
+    with context.clock.phase("moves"):
+        return offers + _offers(context, {k: every.brought_over(v) for k, v in earlier.items()})
+
+
+def _offers(context: Context, by_separator: dict[str, Found]) -> list[Offer]:
+    for name, found in by_separator.items():
+        context.clock.statistics[name].found += len(found.cuts)
+        context.scheduler.charge_separator(name, found.work)
+        if context.debug:
+            context.debug.check_cuts(found.cuts, name)
+    return [Offer(cut, name) for name, found in by_separator.items() for cut in found.cuts]

@@ -17,6 +17,7 @@ from dpcutfinder.separation.found import LEAST_VIOLATION, Found, Held
 from dpcutfinder.separation.stars import find_stars
 from dpcutfinder.separation.sums.moves import find_moved
 from dpcutfinder.separation.sums.search import find_sums
+from dpcutfinder.workers import Workers
 
 _WORK_PER_CITY = 1.0  # of a look through the pool
 
@@ -24,13 +25,18 @@ Separator = Callable[[], Found]
 
 
 class Separators:
-    def __init__(self, context: Context, support: Graph, rows: Sequence[Inequality]) -> None:
+    def __init__(
+        self, context: Context, support: Graph, rows: Sequence[Inequality], *, apart: bool
+    ) -> None:
+        """Those that run `apart` keep to their one thread, and draw their own random numbers."""
         self._context, self._support, settings = context, support, context.settings
-        self._rng, self._workers, self._half = context.rng, context.workers, context.instance.half
+        self._rng = context.rng.spawn(1)[0] if apart else context.rng
+        self._workers = Workers(context.clock) if apart else context.workers
+        self._half = context.instance.half
         self.wanted = max(tuned.least_cuts, int(tuned.cuts_per_city * support.n))
         places, kind = context.instance.coordinates, settings.dp_cuts
         self.domino_search = DominoSearch(
-            support, places, kind, settings.dp_alone, context.rng, context.workers
+            support, places, kind, settings.dp_alone, self._rng, self._workers
         )
         self._rows = Held.at(support, [cut for cut in rows if type(cut) not in (Side, Interval)])
         self._fresh: list[Inequality] = []  # this point's DP cuts
@@ -47,7 +53,7 @@ class Separators:
         if self._context.scheduler.work >= tuned.tall_after:
             by_family["stars"]["tall stars"] = self._tall_stars
         own = {name: each for family in families for name, each in by_family[family].items()}
-        return {"pool": self._violated_in_pool} | own
+        return {"pool": self.violated_in_pool} | own
 
     def dominoes(self, exhaustive: bool = False) -> Found:
         search, settings, half = self.domino_search, self._context.settings, self._half
@@ -62,11 +68,20 @@ class Separators:
         self._fresh += found.cuts
         return found
 
+    def brought_over(self, found: Found) -> Found:
+        """Cuts of the point before, and what moves make of those that this one has just escaped."""
+        if "sums" not in self._context.settings.families:
+            return found
+        held = Held.at(self._support, found.cuts)
+        escaped = (held.slack > -LEAST_VIOLATION) & (held.slack < tuned.escaped_slack)
+        moved = find_moved(self._support, held.where(escaped))
+        return Found(found.cuts + moved.cuts, found.work + moved.work)
+
     @cached_property
     def _pool(self) -> Held:
         return self._context.pool.at(self._support)
 
-    def _violated_in_pool(self) -> Found:
+    def violated_in_pool(self) -> Found:
         cuts = self._pool.cuts_where(self._pool.slack <= -LEAST_VIOLATION)
         return Found(cuts, _WORK_PER_CITY * self._support.n)
 

@@ -21,7 +21,7 @@ class Costed(NamedTuple):
     reduced_costs: Reals
 
 
-Breeder = Callable[[Point, Costed], None]
+Breeder = Callable[[Point, Costed, float], None]  # it is told what work is due, if any
 
 
 class PrimalHeuristics:
@@ -65,11 +65,11 @@ class PrimalHeuristics:
         """Start whatever is due after a round."""
         self.collect()
         guided, work = self._scheduler.guided_search_is_due(), self._scheduler.breeding_due()
-        if work and self._breed_elsewhere:
-            self._breed_elsewhere(point, costed)
-            work = 0
-        elif work:
+        if work:
             self._scheduler.charge_breeding(work)
+        if self._breed_elsewhere:
+            self._breed_elsewhere(point, costed, work)
+            work = 0
         if guided or work:
             self._start(point, costed, self._guided_kicks() if guided else None, work)
 

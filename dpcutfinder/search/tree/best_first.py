@@ -83,8 +83,8 @@ class Helpers(Protocol):
     @property
     def size(self) -> int: ...
 
-    def breed(self, point: Point, costed: Costed) -> None:
-        """Seek tours near a point of the root."""
+    def breed(self, point: Point, costed: Costed, work: float) -> None:
+        """Seek tours near a point of the root, for so much work at least."""
 
     def finish(self, search: TreeSearch) -> None:
         """Search the tree until the run is done."""
