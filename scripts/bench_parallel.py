@@ -17,6 +17,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext
 from itertools import product
 from pathlib import Path
@@ -33,6 +34,7 @@ from scripts.tables import table
 
 _FRESH = ("random", 2250), ("clusters", 2500), ("board", 1500)
 _LONG = 60  # seconds on one thread, from which a fresh run counts
+_YARDSTICK_ROUNDS = 20
 _TEAMS = (1, 2, 16)  # whose trees are compared with that of none
 _CROWDS = (64, 512)  # of simulated workers
 
@@ -108,42 +110,61 @@ class Bench:
             )
         )
         runs = ((size, replay(recording, size)) for size in _CROWDS)
-        rows = ((size, run.root, run.total, (run.root + alone) / run.total) for size, run in runs)
-        table("Simulated", "Workers | Root, s | In all, s | Speed-up", rows)
+        rows = ((size, *run, (run.root + alone) / run.total) for size, run in runs)
+        table("Simulated", "Workers | Root, s | In all, s | Coordinator busy, s | Speed-up", rows)
 
     def _race(self, heading: str, files: list[Path], *, cluster: bool, least: float) -> None:
         """A run that one thread does not end within the limit is left out."""
         ratios: list[list[float]] = []
+        yardstick = self._write("yardstick", generate("random", 2200, 100))
 
-        def rows(watch: Stopwatch, ways: list[dict]) -> Iterator[tuple[object, ...]]:
+        def rows(ways: list[dict]) -> Iterator[tuple[object, ...]]:
             for path, seed in product(files, range(self._arguments.seeds)):
                 options = {"exact": True, "seed": seed, "time_limit": self._arguments.limit}
                 one = watch.solve(path, **options)
                 if one.result.status != "optimal" or one.seconds < least:
-                    yield path.stem, seed, one.seconds, *[math.nan] * len(ways), one.result.nodes
+                    blanks = [math.nan] * (len(ways) + 1)
+                    yield path.stem, seed, one.seconds, *blanks, one.result.nodes
                     continue
                 options |= {"time_limit": None, "threads": None}
                 runs = [watch.solve(path, **options, **way) for way in ways]
                 assert {run.result.tour_length for run in runs} == {one.result.tour_length}
-                ratios.append([one.seconds / run.seconds for run in runs])
+                cores = two_cores_over_one(yardstick, watch, twin)
+                ratios.append([*(one.seconds / run.seconds for run in runs), cores])
                 nodes = ", ".join(str(run.result.nodes) for run in (one, *runs))
                 yield path.stem, seed, one.seconds, *ratios[-1], nodes
             if ratios:
                 means = map(statistics.geometric_mean, zip(*ratios, strict=True))
                 yield "Geometric mean", "", "", *means, ""
 
-        with loopback_cluster(2) if cluster else nullcontext() as address, Stopwatch() as watch:
+        with (
+            loopback_cluster(2) if cluster else nullcontext() as address,
+            Stopwatch() as watch,
+            Stopwatch() as twin,
+        ):
             ways: list[dict] = [{"jobs": 2}]
             if address:  # its workers load their kernels
                 watch.solve(DATA / "uniform300.tsp", exact=True, max_rounds=2, scheduler=address)
                 ways.append({"scheduler": address})
             speed_ups = "Speed-up of two jobs" + " | Of the cluster" * cluster
-            columns = f"Instance | Seed | One thread, s | {speed_ups} | Nodes in each"
-            table(heading, columns, rows(watch, ways))
+            columns = f"Instance | Seed | One thread, s | {speed_ups} | Two cores | Nodes in each"
+            table(heading, columns, rows(ways))
 
     def _write(self, name: str, places: np.ndarray) -> Path:
         write_instance(as_instance(places), path := self._scratch / f"{name}.tsp")
         return path
+
+
+def two_cores_over_one(path: Path, *watches: Stopwatch) -> float:
+    """What the machine itself gives just now: the same short run twice at once, and then alone."""
+
+    def seconds(watch: Stopwatch) -> float:
+        return watch.solve(path, max_rounds=_YARDSTICK_ROUNDS).seconds
+
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(lambda watch: watch.solve(path, max_rounds=0), watches))  # both are ready
+        together = list(threads.map(seconds, watches))
+    return seconds(watches[0]) * sum(1 / each for each in together)
 
 
 @contextmanager
@@ -175,7 +196,7 @@ def main() -> None:
     add("--limit", type=float, default=600, metavar="SECONDS", help="of a run on one thread")
     add("--no-cluster", action="store_true")
     add("--draw", type=int, default=101, metavar="SEED", help="of the fresh instances")
-    add("--tetrahedron", type=int, nargs=2, default=(14, 10), metavar="N", help="to be recorded")
+    add("--tetrahedron", type=int, nargs=2, default=(15, 10), metavar="N", help="to be recorded")
     add("--recording", type=Path, metavar="FILE", help="keeps that, for this same code")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")

@@ -85,6 +85,7 @@ class _Recorder(InProcess):
         self._recording, self._heard = recording, set[int]()
 
     def _answer(self, member: int, setup: bytes | None, message: bytes) -> Reply:
+        gc.freeze()  # or one task would pay for a pass over all workers' objects, and the recording
         recording, (given, request) = self._recording, loads(message)
         searched, worked, start = recording.searching, recording.work, time.process_time()
         reply = super()._answer(member, setup, message)
@@ -207,6 +208,7 @@ class _Replayer:
 
 
 def replay(recording: Recording, workers: int) -> Replayed:
+    gc.unfreeze()
     gc.collect()
     gc.freeze()  # a true coordinator's collector would not have the recording to go through
     team = _Replayer(recording, workers)
