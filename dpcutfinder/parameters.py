@@ -210,7 +210,7 @@ class Parameters:
     breeding_in_tree = _knob(30_000, 1, 30_000)  # in one task; a node that turns up waits for it
     most_breeders = _knob(8, 1, 8)  # workers at a time; each turn costs the coordinator a message
     claims_kept = _knob(1, 0, 1)  # unproved answers that wait for the coordinator's spare time
-    claims_in_check = _knob(8, 1, 8)  # that one worker proves in one go, while nodes are free
+    nodes_in_check = _knob(12, 1, 12)  # of such answers, that are worth a message at any time
 
     def __init__(self) -> None:
         vars(self).update((name, knob.value) for name, knob in knobs().items())

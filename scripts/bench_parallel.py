@@ -9,6 +9,7 @@ goes by processor time, so those two need no quiet machine.
 import argparse
 import json
 import math
+import multiprocessing
 import pickle
 import statistics
 import subprocess
@@ -17,7 +18,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext
 from itertools import product
 from pathlib import Path
@@ -37,6 +38,7 @@ _LONG = 60  # seconds on one thread, from which a fresh run counts
 _YARDSTICK_ROUNDS = 20
 _TEAMS = (1, 2, 16)  # whose trees are compared with that of none
 _CROWDS = (64, 512)  # of simulated workers
+_REPLAYS = 5
 
 
 class Bench:
@@ -85,14 +87,12 @@ class Bench:
 
     def simulated(self) -> None:
         """DP cuts alone are weak on a tetrahedron, so that a small one has a large tree."""
-        path = self._arguments.recording
-        if path and path.exists():
-            recording = pickle.loads(path.read_bytes())
-            replay(recording, _CROWDS[-1])  # so that the kernels are loaded
-        else:
-            recording = record(tetrahedron(*self._arguments.tetrahedron), "dp")
-            if path:
-                path.write_bytes(pickle.dumps(recording))
+        path = self._arguments.recording or self._scratch / "recording"
+        if not path.exists():  # elsewhere, since a coordinator is slow on the heap that it leaves
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+                child.submit(_record, self._arguments.tetrahedron, path).result()
+        recording = pickle.loads(path.read_bytes())
+        replay(recording, _CROWDS[-1])  # so that the kernels are loaded
         tasks, alone = recording.tasks, recording.searching
         means = (
             alone / len(tasks),
@@ -109,7 +109,7 @@ class Bench:
                 *(1e3 * each for each in means)
             )
         )
-        runs = ((size, replay(recording, size)) for size in _CROWDS)
+        runs = ((size, replay(recording, size)) for size in _CROWDS for _ in range(_REPLAYS))
         rows = ((size, *run, (run.root + alone) / run.total) for size, run in runs)
         table("Simulated", "Workers | Root, s | In all, s | Coordinator busy, s | Speed-up", rows)
 
@@ -153,6 +153,10 @@ class Bench:
     def _write(self, name: str, places: np.ndarray) -> Path:
         write_instance(as_instance(places), path := self._scratch / f"{name}.tsp")
         return path
+
+
+def _record(sizes: tuple[int, int], path: Path) -> None:
+    path.write_bytes(pickle.dumps(record(tetrahedron(*sizes), "dp")))
 
 
 def two_cores_over_one(path: Path, *watches: Stopwatch) -> float:

@@ -91,9 +91,9 @@ class _Recorder(InProcess):
         reply = super()._answer(member, setup, message)
         seconds = time.process_time() - start
         found, answer = loads(reply.content)
-        for shapes, terms in given, found:
-            new = {name: shape for name, shape in shapes.items() if name not in self._heard}
-            recording.cuts.add(Entries(new, {name: terms[name] for name in new.keys() & terms}))
+        for entries in given, found:
+            new = set(entries.names) - self._heard
+            recording.cuts.add(Entries.of(new, entries.by_name(), entries.terms))
             self._heard.update(new)
         if request.root:  # all but the search counts as joining
             recording.joining.append(seconds - (recording.searching - searched))
@@ -123,7 +123,7 @@ def record(instance: Any, families: str | None) -> Recording:
 
     with (
         patch.object(TreeSearch, "explore", timed),
-        patch.multiple(tuned, task_work=0, claims_kept=0, claims_in_check=1),
+        patch.multiple(tuned, task_work=0, claims_kept=0, nodes_in_check=1),
     ):
         solve_with(_Recorder(recording), instance, **options)
     return recording
@@ -159,7 +159,7 @@ class _Replayer:
     def send(self, member: int, setup: bytes | None, message: bytes) -> None:
         with self._paused():
             entries, (job, *_, root) = loads(message)
-            self._sent.update(entries.shapes)
+            self._sent.update(entries.names)
             if isinstance(job, Breeding):
                 answer, seconds = Answer([], None, _NO_COUNTS), 1e-6 * job.work
             elif isinstance(job, Task):
@@ -203,12 +203,11 @@ class _Replayer:
                 return None
             *_, member, answer = heapq.heappop(self._replies)
             entries = self._recording.cuts.entries(cuts_in(answer.outcome), self._sent)
-            self._sent.update(entries.shapes)
+            self._sent.update(entries.names)
             return Reply(member, pickle.dumps((entries, answer), PROTOCOL))
 
 
 def replay(recording: Recording, workers: int) -> Replayed:
-    gc.unfreeze()
     gc.collect()
     gc.freeze()  # a true coordinator's collector would not have the recording to go through
     team = _Replayer(recording, workers)

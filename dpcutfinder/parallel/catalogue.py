@@ -7,8 +7,8 @@ coordinator can pass a leaf from one worker to another without looking into it.
 import io
 import pickle
 from collections.abc import Iterable
-from itertools import chain, count
-from typing import Any, NamedTuple
+from itertools import accumulate, chain, count, pairwise
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -36,20 +36,34 @@ class Parcel(NamedTuple):
 
 
 class Entries(NamedTuple):
-    """Cuts by their names."""
+    """Cuts with their names. The shapes are end to end, which is far sooner pickled."""
 
-    shapes: dict[int, bytes]  # a family, a number and a record, as `Shapes` has them
+    names: list[int]
+    sizes: list[int]
+    shapes: bytes  # each is a family, a number and a record, as `Shapes` has them
     terms: dict[int, tuple[int, ...]]  # of those that are derived from others
+
+    @classmethod
+    def of(
+        cls, names: Iterable[int], shapes: dict[int, bytes], terms: dict[int, tuple[int, ...]]
+    ) -> Self:
+        """Some of those given."""
+        names = list(names)
+        own, derived = [shapes[name] for name in names], terms.keys() & names if terms else ()
+        return cls(names, list(map(len, own)), b"".join(own), {k: terms[k] for k in derived})
+
+    def by_name(self) -> dict[int, bytes]:
+        spans, shapes = pairwise(accumulate(self.sizes, initial=0)), self.shapes
+        return dict(zip(self.names, [shapes[first:last] for first, last in spans], strict=True))
 
 
 class Catalogue:
     def __init__(self, cities: int, author: int) -> None:
         """No two processes of a run have the same number as an author."""
         self._cities, self._author = cities, author
-        self._shapes, self._terms = Entries({}, {})
-        self._serial = (
-            0  # the highest among the cuts built, so that a sum's name exceeds its terms'
-        )
+        self._shapes: dict[int, bytes] = {}
+        self._terms: dict[int, tuple[int, ...]] = {}
+        self._serial = 0  # the highest among those built, so that a sum's name exceeds its terms'
         self._built: list[Inequality] = []
         self._place: dict[int, int] = {}  # among those, by name
         self._name: dict[int, int] = {}  # by id
@@ -77,14 +91,10 @@ class Catalogue:
 
     def entries(self, names: set[int], known: set[int]) -> Entries:
         """What another process lacks for these cuts, if it has those that are `known`."""
-        new, shapes, terms = self._with_terms(names, known), self._shapes, self._terms
-        derived = new & terms.keys() if terms else ()
-        return Entries(
-            {name: shapes[name] for name in new}, {name: terms[name] for name in derived}
-        )
+        return Entries.of(self._with_terms(names, known), self._shapes, self._terms)
 
     def add(self, entries: Entries) -> None:
-        shapes, terms = entries
+        shapes, terms = entries.by_name(), entries.terms
         if not self._shapes.keys().isdisjoint(shapes) or not terms.keys() <= shapes.keys():
             raise ProofError("it redefines a cut")
         if any(max(own) >= name for name, own in terms.items()):

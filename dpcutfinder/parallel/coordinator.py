@@ -4,7 +4,7 @@ It proves as many as it has time for. The others go to other workers, and it nev
 """
 
 from collections import deque
-from itertools import count
+from itertools import accumulate, count
 
 from dpcutfinder.errors import ProofError
 from dpcutfinder.graphs.arrays import Indices, Reals
@@ -86,27 +86,32 @@ class Coordinator:
                     self._repeat(errand)
 
     def _step(self) -> bool:
-        """Take a reply, or else check a claim. False if there was neither."""
+        """Take a reply, or else see to the claims. False if there was neither."""
         if reply := self._team.receive(0 if self._claims else _POLL_SECONDS):
             self._take(reply)
         elif self._claims:
-            self._judge(self._claims.popleft())
+            self._see_to_claims()
         else:
             return False
         return True
+
+    def _see_to_claims(self) -> None:
+        """With time to spare, even a small one is worth a message, and one is checked here."""
+        while self._roster.idle and len(self._claims) > tuned.claims_kept:
+            if not self._send_check(1):
+                break
+        if self._claims:
+            self._judge(self._claims.popleft())
 
     # Jobs go out.
 
     def _hand_out(self) -> None:
         idle, claims = self._roster.idle, self._claims
-        while idle and len(claims) >= tuned.claims_kept + tuned.claims_in_check:
-            if not self._send_check(tuned.claims_in_check):
+        while idle and len(claims) > tuned.claims_kept and self._claims_fill_a_check():
+            if not self._send_check(tuned.nodes_in_check):
                 break
         while idle and (node := self._next_node()):
             self._send_task(node)
-        while idle and len(claims) > tuned.claims_kept:  # workers are waiting for their leaves
-            if not self._send_check(1):
-                break
         if not claims:
             self._send_breeding(tuned.breeding_in_tree, self._roster.size)
 
@@ -138,16 +143,21 @@ class Coordinator:
         closed = (float(node.bound) - bounds.lower_bound) / gap
         return min(tuned.task_work, tuned.open_node_work * tree.open_count() * closed**2)
 
-    def _send_check(self, most: int) -> bool:
-        """Of the oldest claims. Threads of one process share a name, so never check each other."""
+    def _claims_fill_a_check(self) -> bool:
+        sizes = accumulate(len(claim.listing) for claim in self._claims)
+        return any(size >= tuned.nodes_in_check for size in sizes)
+
+    def _send_check(self, nodes: int) -> bool:
+        """Of the oldest claims, until they have so many. Threads of a process share its name."""
         idle, claims = self._roster.idle, self._claims
         author = str(claims[0].author)
         place = next((k for k in reversed(range(len(idle))) if str(idle[k]) != author), None)
         if place is None:
             return False
         member, batch = idle.pop(place), list[Claim]()
-        while claims and len(batch) < most and str(claims[0].author) != str(member):
+        while claims and nodes > 0 and str(claims[0].author) != str(member):
             batch.append(claims.popleft())
+            nodes -= len(batch[-1].listing)
         subtrees = [claim.to_check() for claim in batch]
         cuts = cuts_in([item for subtree in subtrees for item in subtree.listing])
         self._roster.send(member, Check(subtrees), cuts, batch)

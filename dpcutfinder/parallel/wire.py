@@ -16,11 +16,11 @@ class Wire:
     def dumps(self, message: object, cuts: set[int]) -> bytes:
         """`cuts` are those that the message's parcels name."""
         entries = self._catalogue.entries(cuts, self._crossed)
-        self._crossed.update(entries.shapes)
+        self._crossed.update(entries.names)
         return pickle.dumps((entries, message), PROTOCOL)
 
     def loads(self, data: bytes) -> Any:
         entries, message = loads(data)
         self._catalogue.add(entries)
-        self._crossed.update(entries.shapes)
+        self._crossed.update(entries.names)
         return message

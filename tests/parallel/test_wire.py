@@ -53,8 +53,9 @@ def test_sums_pass_unopened_from_one_worker_to_another(monkeypatch):
 def test_a_name_keeps_its_cut_and_a_sum_has_its_terms():
     catalogue = Catalogue(5, 0)
     (name,) = catalogue.pack(Cut(5, [0, 1])).cuts
-    unknown, later = Entries({2: b""}, {2: (1,)}), Entries({1: b""}, {1: (name,)})
-    for entries in Entries({name: b""}, {}), Entries({}, {name: ()}), unknown, later:
+    unknown, later = Entries([2], [0], b"", {2: (1,)}), Entries([1], [0], b"", {1: (name,)})
+    again, shapeless = Entries([name], [0], b"", {}), Entries([], [], b"", {name: ()})
+    for entries in again, shapeless, unknown, later:
         with pytest.raises(ProofError):
             catalogue.add(entries)
 
