@@ -1,8 +1,8 @@
 """What lets a worker go on as a lone process would have. No bound rests on any of it.
 
-With the root come the scheduler's experience and the first point, which tall stars follow. With an
-open leaf come its parent's LP and pseudo-costs, without which the tree would grow. Only the worker
-that needs those looks at them.
+With the root come the scheduler's experience, the first point, which tall stars follow, and the
+spanning tree's cuts. With an open leaf come its parent's LP and pseudo-costs, without which the
+tree would grow. Only the worker that needs those looks at them.
 """
 
 from contextlib import suppress
@@ -10,6 +10,7 @@ from contextlib import suppress
 import numpy as np
 
 from dpcutfinder.backends.program import WarmStart
+from dpcutfinder.cuts.intervals import Order
 from dpcutfinder.errors import ProofError
 from dpcutfinder.graphs.graph import build_graph
 from dpcutfinder.model.point import Point
@@ -18,19 +19,24 @@ from dpcutfinder.parallel.audit import check_cuts, distrusting
 from dpcutfinder.parallel.catalogue import Catalogue, Parcel
 from dpcutfinder.search.context import Context
 from dpcutfinder.search.tree.node_solver import Root
+from dpcutfinder.separation.intervals import Family
 
 
 def pack_root(root: Root, context: Context, catalogue: Catalogue) -> Parcel:
-    first = context.tall_stars.first
+    first, tree = context.tall_stars.first, context.tree_cuts
     point = first and Point(first.n, first.ends, first.x)
-    return catalogue.pack((root, context.scheduler.experience(), point))
+    intervals = tree and (tree.order.cities, tree.first, tree.last)
+    return catalogue.pack((root, context.scheduler.experience(), point, intervals))
 
 
 def take_root(parcel: Parcel, context: Context, catalogue: Catalogue) -> Root:
-    root, experience, first = catalogue.unpack(parcel)
+    root, experience, first, intervals = catalogue.unpack(parcel)
     context.scheduler.go_on_from(experience)
     if first:
         context.tall_stars.remember(build_graph(first.cities, first.edges, first.x))
+    if intervals:
+        cities, *ends = intervals
+        context.tree_cuts = Family(Order(cities), *ends)
     return root
 
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from dpcutfinder.clock import Clock
+from dpcutfinder.compiled import expect
 from dpcutfinder.errors import ProofError
 from dpcutfinder.geometry.kdtree import build_kdtree
 from dpcutfinder.model.proof import Duals, Proof
@@ -44,6 +45,7 @@ class Worker:
     def __init__(self, setup: bytes) -> None:
         common, settings, number, tour = pickle.loads(setup)
         instance, threads = pickle.loads(common)
+        expect("any run", instance.cities)
         self.clock = clock = Clock()
         kdtree, workers = build_kdtree(instance), Workers(clock, threads)
         self._tours = TourSearch(instance, kdtree, seed=settings.seed, clock=clock, start=tour)

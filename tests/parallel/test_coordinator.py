@@ -157,6 +157,17 @@ def test_breeding_leaves_the_root_its_cores(prove, monkeypatch, names, breeders)
     assert sum(work > 0 for _, work in jobs[: len(names)]) == breeders
 
 
+def test_a_worker_has_what_the_separators_had_at_the_root(prove, monkeypatch):
+    contexts, make = [], NodeSolver.__init__
+    monkeypatch.setattr(NodeSolver, "__init__", lambda *its: contexts.append(its[1]) or make(*its))
+    prove(support.DATA / "uniform300.tsp", Bench(), max_rounds=2)
+    ours, theirs, *_ = contexts
+    assert theirs.scheduler.work > ours.scheduler.work > 0
+    assert np.array_equal(theirs.tall_stars.first.x, ours.tall_stars.first.x)
+    assert np.array_equal(theirs.tree_cuts.order.place, ours.tree_cuts.order.place)
+    assert np.array_equal(theirs.tree_cuts[1:], ours.tree_cuts[1:])
+
+
 def test_a_lost_task_runs_again(prove, hard):
     rng = np.random.default_rng(0)
     result = prove(hard[0], Bench(lambda member: Reply(member) if rng.random() < 0.3 else None))
