@@ -53,6 +53,7 @@ class Scheduler:
         self._cities, self._threads = len(bounds.tour), threads
         self.work = 0.0  # of all that has served the bound
         self.idle_workers = 0
+        self._overlap_until = math.inf  # in work
         # Separators.
         self._separators: defaultdict[str, _Yield] = defaultdict(_Yield)
         delay = tuned.sums_delay * min(1.0, self._cities / 1000) ** 2
@@ -77,7 +78,7 @@ class Scheduler:
 
     def go_on_from(self, experience: Experience) -> None:
         self.work, self._bred, self._bred_by_best, history = experience
-        self._round_began = self._bred_up_to = self.work
+        self._round_began = self._bred_up_to = self._overlap_until = self.work
         self._history = deque(history)
         self._credit.clear()  # the sums have waited long enough
 
@@ -105,7 +106,8 @@ class Scheduler:
     @property
     def rounds_overlap(self) -> bool:
         """Whether separators run beside the LP. That takes more work, and so needs an idle core."""
-        return self.idle_workers > 0 and self._threads > 1 and self.work >= tuned.overlap_from
+        has_core = self.idle_workers > 0 and self._threads > 1
+        return has_core and tuned.overlap_from <= self.work < self._overlap_until
 
     def charge_separator(self, name: str, work: float) -> None:
         self._separators[name].open_turn(work + tuned.turn_work, tuned.yield_memory)
@@ -190,17 +192,24 @@ class Scheduler:
         return value - max(mark.value for mark in marks[-window - 3 : -window]) <= share * gap
 
     def cutting_tails_off(self, marks: list[Mark]) -> bool:
+        """Rounds that overlap tail off too soon, so plain ones follow and have the last word."""
         if len(marks) <= tuned.tailing_rounds:
             return False
         now, then = marks[-1], marks[-1 - tuned.tailing_rounds]
+        if then.work < self._overlap_until < math.inf:
+            return False
         share = (now.value - then.value) / self._gap(now.value)
         self._cutting_rate = share / (now.work - then.work)
-        return share <= tuned.brisk_share and self.branching_pays
+        tails_off = share <= tuned.brisk_share and self.branching_pays
+        if tails_off and self.rounds_overlap:
+            self._overlap_until = now.work
+            return False
+        return tails_off
 
     def judge_branch(self, value: float, rise: float, work: float) -> None:
-        """Probes promise this rise. Idle cores favour branching, beyond those that cutting uses."""
+        """Probes promise this rise. Idle cores favour branching, beyond those that threads can use."""
         cores = 1 + min(self.idle_workers, tuned.most_idle_workers)
-        advantage = max(1, cores / OVERLAP_CORES) if self.rounds_overlap else cores
+        advantage = max(1, cores / OVERLAP_CORES) if self._threads > 1 else cores
         self._branching_rate = advantage * rise / self._gap(value) / (1 + work)
 
     @property

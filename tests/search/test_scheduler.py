@@ -81,11 +81,24 @@ def test_cutting_gives_way_to_branching_that_closes_the_gap_for_less():
 )
 def test_idle_cores_go_to_the_separators_and_then_to_branching(threads, idle, overlap, branch):
     """On one core, cutting does half as well again as branching."""
-    own, marks = scheduler(threads), [Mark(3000 + 3 * k, 1000 * k) for k in range(3)]
+    own = scheduler(threads)
     own.idle_workers = idle
     own.charge("LP", tuned.overlap_from)
+    assert own.rounds_overlap == overlap
     own.judge_branch(3006, rise=2, work=1000)
-    assert (own.rounds_overlap, own.cutting_tails_off(marks)) == (overlap, branch)
+    own.cutting_tails_off([Mark(3000 + 3 * k, 1000 * k) for k in range(3)])
+    assert own.branching_pays == branch
+
+
+def test_only_plain_rounds_give_way_to_branching():
+    own, marks, verdicts = scheduler(threads=2), [], []
+    own.idle_workers = 1
+    own.charge("LP", tuned.overlap_from)
+    for _ in range(5):
+        own.charge("LP", 1000)
+        marks.append(Mark(3000, own.work))
+        verdicts.append((own.cutting_tails_off(marks), own.rounds_overlap))
+    assert verdicts == [(False, True)] * 2 + [(False, False)] * 2 + [(True, False)]
 
 
 def test_one_that_goes_on_from_another_breeds_as_that_would_and_keeps_no_separator_waiting():
