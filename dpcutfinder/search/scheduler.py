@@ -207,7 +207,7 @@ class Scheduler:
         return tails_off
 
     def judge_branch(self, value: float, rise: float, work: float) -> None:
-        """Probes promise this rise. Idle cores favour branching, beyond those that threads can use."""
+        """Probes promise this rise. Idle cores favour branching, unless threads can use them."""
         cores = 1 + min(self.idle_workers, tuned.most_idle_workers)
         advantage = max(1, cores / OVERLAP_CORES) if self._threads > 1 else cores
         self._branching_rate = advantage * rise / self._gap(value) / (1 + work)
