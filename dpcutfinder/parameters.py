@@ -201,7 +201,7 @@ class Parameters:
     first_outline_moves = _knob(4, 0, 4)  # for the first tour
 
     # Workers, in work.
-    # Then separators run beside the LP, if a worker is idle. Stars grow poorly in such rounds.
+    # Then separators run beside the LP, if a worker is idle. A short root ends lower for that.
     overlap_from = _knob(2_000_000, 0, 2_000_000)
     escaped_slack = _knob(0.4, 0.0, 2.0)  # the most of a cut of theirs that moves to the next point
     task_work = _knob(600_000, 0, 600_000)  # once there are nodes to spare
